@@ -1,0 +1,1 @@
+"""The circuit, the device and facts about gates."""

@@ -1,0 +1,7 @@
+"""Sizes past which Tessera refuses at once instead of running out of memory or stack."""
+
+# Routing keeps a table of all pairwise distances: about 270 MB at this size.
+MAX_DEVICE_QUBITS = 8192
+
+# Blocks are converted and routed recursively, a few Python frames to a level.
+MAX_NESTING_DEPTH = 64
