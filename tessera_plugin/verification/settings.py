@@ -1,0 +1,41 @@
+"""The caller's options, and the fixed limits that keep every check short."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+BYTES_PER_AMPLITUDE = 16
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Work is counted in operations, never in seconds, so the verdict does not depend on the machine."""
+
+    zero_input: bool
+    seed: int
+    max_memory_mb: float
+    tolerance: float
+
+    # Qiskit accepts a resynthesised block at an infidelity of 1e-9, which is about this distance.
+    drift_per_block: float = 5e-5
+    # Drift does not add up in one direction for ever; past this it is no longer an excuse.
+    max_drift: float = 0.02
+    # One random input exposes any difference; a few make it unlikely to look smaller than it is.
+    input_count: int = 3
+    # Amplitude updates; each of the next four limits is worth a few seconds.
+    statevector_work: float = 8e9
+    branch_work: float = 4e8
+    # The sum over two-qubit gates of the bond dimension cubed.
+    mps_work: float = 4e8
+    sampling_work: float = 2e9
+    max_bond_dimension: int = 64
+    # Enough for a loop that repeats with probability 0.97 to run out.
+    max_loop_iterations: int = 1000
+    shots: int = 2000
+    false_alarm_rate: float = 1e-9
+
+    def random(self) -> np.random.Generator:
+        return np.random.default_rng(self.seed)
+
+    def fits(self, amplitudes: int) -> bool:
+        return amplitudes * BYTES_PER_AMPLITUDE <= self.max_memory_mb * 2**20
