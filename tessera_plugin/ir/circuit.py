@@ -1,0 +1,125 @@
+"""Circuits and instructions as plain data."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+# A float, or a symbolic expression that supports arithmetic with floats.
+Angle: TypeAlias = Any
+Matrix: TypeAlias = NDArray[np.complex128]
+
+JUMPS = frozenset({"break_loop", "continue_loop"})
+LOOPS = frozenset({"for_loop", "while_loop"})
+
+
+@dataclass(slots=True)
+class TesseraInstruction:
+    """One gate, measurement or other operation.
+
+    The first four fields describe a standard gate in full. The others carry what they cannot say, so derive
+    one instruction from another with `dataclasses.replace`, not by copying four fields.
+
+    Attributes:
+        label: The user's label. A labelled gate is never cancelled, merged or fused.
+        blocks: The bodies of a control-flow operation. Their bits bind to `qubits` and `clbits` by position.
+        depends_on: Classical state used besides `clbits`: clbit indices, and keys for variables.
+        matrix: The matrix of a `unitary`, with the first qubit as the lowest bit.
+        source: The object this was converted from, kept so that unknown operations can be converted back.
+    """
+
+    name: str
+    qubits: list[int]
+    clbits: list[int] = field(default_factory=list)
+    params: list[Angle] = field(default_factory=list)
+    label: str | None = field(default=None, repr=False)
+    blocks: tuple[TesseraCircuit, ...] = field(default=(), repr=False)
+    depends_on: tuple[Hashable, ...] = field(default=(), repr=False)
+    matrix: Matrix | None = field(default=None, repr=False, compare=False)
+    source: Any = field(default=None, repr=False, compare=False)
+
+    def on(self, qubits: list[int]) -> TesseraInstruction:
+        """The same operation on other qubits."""
+        return TesseraInstruction(
+            self.name,
+            qubits,
+            self.clbits,
+            self.params,
+            self.label,
+            self.blocks,
+            self.depends_on,
+            self.matrix,
+            self.source,
+        )
+
+
+@dataclass
+class TesseraCircuit:
+    """An ordered list of instructions.
+
+    Attributes:
+        layout: Logical qubit to the physical qubit on which it starts. Empty until a layout pass has run.
+        global_phase: In radians.
+        permutation: None while instructions name logical qubits. After routing they name physical ones,
+            and the state that starts on physical qubit `i` ends on `permutation[i]`.
+        source: The registers, name and variables of the circuit this was converted from.
+    """
+
+    num_qubits: int
+    num_clbits: int = 0
+    instructions: list[TesseraInstruction] = field(default_factory=list)
+    layout: dict[int, int] = field(default_factory=dict)
+    global_phase: Angle = 0.0
+    permutation: list[int] | None = None
+    source: Any = field(default=None, repr=False, compare=False)
+
+    @property
+    def final_layout(self) -> dict[int, int]:
+        """Logical qubit to the physical qubit on which it ends."""
+        if self.permutation is None:
+            return dict(self.layout)
+        return {logical: self.permutation[physical] for logical, physical in self.layout.items()}
+
+    def with_instructions(self, instructions: list[TesseraInstruction]) -> TesseraCircuit:
+        """A circuit with these instructions that keeps the layout, phase and everything else."""
+        return replace(self, instructions=instructions, layout=dict(self.layout))
+
+
+def is_numeric(angle: Angle) -> bool:
+    return isinstance(angle, (float, int, np.floating, np.integer))
+
+
+def is_interaction(instruction: TesseraInstruction) -> bool:
+    """Whether the instruction is a gate whose two qubits must be coupled."""
+    return (
+        len(instruction.qubits) == 2
+        and instruction.name != "barrier"
+        and not instruction.blocks
+        and instruction.name not in JUMPS
+    )
+
+
+def jumps_out(instruction: TesseraInstruction) -> bool:
+    """Whether the instruction may break or continue the loop around it."""
+    if not instruction.blocks:
+        return instruction.name in JUMPS
+    return instruction.name not in LOOPS and any(
+        jumps_out(inner) for block in instruction.blocks for inner in block.instructions
+    )
+
+
+def flattened(
+    instructions: Sequence[TesseraInstruction], outer_qubits: Sequence[int] | None = None
+) -> Iterator[TesseraInstruction]:
+    """Every instruction, with control flow replaced by its bodies, on the outermost circuit's qubits."""
+    for instruction in instructions:
+        if outer_qubits is not None:
+            instruction = instruction.on([outer_qubits[qubit] for qubit in instruction.qubits])
+        if not instruction.blocks:
+            yield instruction
+        for block in instruction.blocks:
+            yield from flattened(block.instructions, instruction.qubits)

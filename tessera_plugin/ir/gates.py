@@ -1,0 +1,127 @@
+"""What is known about the standard gates. Names, angles and bit order are Qiskit's."""
+
+from __future__ import annotations
+
+from cmath import exp
+from collections.abc import Callable
+from math import cos, pi, sin, sqrt
+
+import numpy as np
+
+from .circuit import Matrix
+
+_NAMES_BY_SIGNATURE = {
+    (0, 1): "global_phase",
+    (1, 0): "id x y z h s sdg sx sxdg t tdg",
+    (1, 1): "rx ry rz p u1",
+    (1, 2): "r u2",
+    (1, 3): "u u3",
+    (2, 0): "cx cnot cy cz ch cs csdg csx swap iswap dcx ecr",
+    (2, 1): "cp cu1 crx cry crz rxx ryy rzz rzx",
+    (2, 2): "xx_minus_yy xx_plus_yy",
+    (2, 3): "cu3",
+    (2, 4): "cu",
+    (3, 0): "ccx ccz cswap rccx",
+    (4, 0): "c3x c3sx rcccx",
+}
+# Gate name to (number of qubits, number of angles).
+SIGNATURES = {name: key for key, names in _NAMES_BY_SIGNATURE.items() for name in names.split()}
+
+SELF_INVERSE = frozenset({"x", "y", "h", "cx", "cz", "swap"})
+SYMMETRIC = frozenset({"cz", "cs", "csdg", "cp", "cu1", "swap", "iswap", "rxx", "ryy", "rzz"})
+ROTATIONS = frozenset({"rx", "ry", "rz"})
+
+
+def canonical_name(name: str) -> str:
+    return "cx" if name == "cnot" else name
+
+
+Entries = tuple[complex, ...]  # A matrix, row by row. Tuples are far cheaper to build than small arrays.
+
+
+def _u(theta: float, phi: float, lam: float, gamma: float = 0.0) -> Entries:
+    c, s = cos(theta / 2) * exp(1j * gamma), sin(theta / 2) * exp(1j * gamma)
+    return (c, -exp(1j * lam) * s, exp(1j * phi) * s, exp(1j * (phi + lam)) * c)
+
+
+def _r(theta: float, phi: float) -> Entries:
+    c, s = cos(theta / 2), -1j * sin(theta / 2)
+    return (c, s * exp(-1j * phi), s * exp(1j * phi), c)
+
+
+def _phase(lam: float) -> Entries:
+    return (1, 0, 0, exp(1j * lam))
+
+
+def _controlled(target: Callable[..., Entries]) -> Callable[..., Entries]:
+    def entries(*angles: float) -> Entries:
+        a, b, c, d = target(*angles)
+        return (1, 0, 0, 0, 0, a, 0, b, 0, 0, 1, 0, 0, c, 0, d)
+
+    return entries
+
+
+def _parity_blocks(even: Entries, odd: Entries) -> Entries:
+    """`even` acts on 00 and 11, `odd` on 01 and 10."""
+    (a, b, c, d), (e, f, g, h) = even, odd
+    return (a, 0, 0, b, 0, e, f, 0, 0, g, h, 0, c, 0, 0, d)
+
+
+def _rzz(theta: float) -> Entries:
+    even, odd = exp(-0.5j * theta), exp(0.5j * theta)
+    return _parity_blocks((even, 0, 0, even), (odd, 0, 0, odd))
+
+
+def _rzx(theta: float) -> Entries:
+    c, s = cos(theta / 2), 1j * sin(theta / 2)
+    return (c, 0, -s, 0, 0, c, 0, s, -s, 0, c, 0, 0, s, 0, c)
+
+
+_ID, _X, _HALF = (1, 0, 0, 1), (0, 1, 1, 0), sqrt(0.5)
+_ENTRIES: dict[str, Callable[..., Entries]] = {
+    "id": lambda: _ID,
+    "x": lambda: _X,
+    "y": lambda: (0, -1j, 1j, 0),
+    "z": lambda: (1, 0, 0, -1),
+    "h": lambda: (_HALF, _HALF, _HALF, -_HALF),
+    "s": lambda: (1, 0, 0, 1j),
+    "sdg": lambda: (1, 0, 0, -1j),
+    "sx": lambda: (0.5 + 0.5j, 0.5 - 0.5j, 0.5 - 0.5j, 0.5 + 0.5j),
+    "sxdg": lambda: (0.5 - 0.5j, 0.5 + 0.5j, 0.5 + 0.5j, 0.5 - 0.5j),
+    "t": lambda: _phase(pi / 4),
+    "tdg": lambda: _phase(-pi / 4),
+    "rx": lambda theta: _r(theta, 0),
+    "ry": lambda theta: _u(theta, 0, 0),
+    "rz": lambda theta: (exp(-0.5j * theta), 0, 0, exp(0.5j * theta)),
+    "p": _phase,
+    "u1": _phase,
+    "r": _r,
+    "u2": lambda phi, lam: _u(pi / 2, phi, lam),
+    "u": _u,
+    "u3": _u,
+    "swap": lambda: _parity_blocks(_ID, _X),
+    "iswap": lambda: _parity_blocks(_ID, (0, 1j, 1j, 0)),
+    "dcx": lambda: (1, 0, 0, 0, 0, 0, 0, 1, 0, 1, 0, 0, 0, 0, 1, 0),
+    "ecr": lambda: tuple(_HALF * x for x in (0, 1, 0, 1j, 1, 0, -1j, 0, 0, 1j, 0, 1, -1j, 0, 1, 0)),
+    "rxx": lambda theta: _parity_blocks(_r(theta, 0), _r(theta, 0)),
+    "ryy": lambda theta: _parity_blocks(_r(-theta, 0), _r(theta, 0)),
+    "rzz": _rzz,
+    "rzx": _rzx,
+    "xx_minus_yy": lambda theta, beta: _parity_blocks(_r(theta, beta), _ID),
+    "xx_plus_yy": lambda theta, beta: _parity_blocks(_ID, _r(theta, beta)),
+}
+_ENTRIES |= {f"c{name}": _controlled(_ENTRIES[name]) for name in ("x", "y", "z", "h", "s", "sdg", "sx")}
+_ENTRIES |= {f"c{name}": _controlled(_ENTRIES[name]) for name in ("p", "u1", "rx", "ry", "rz", "u3", "u")}
+_ENTRIES["cnot"] = _ENTRIES["cx"]
+
+WITH_MATRIX = frozenset(_ENTRIES)
+
+
+def entries_of(name: str, *angles: float) -> Entries:
+    """The matrix of a gate in `WITH_MATRIX`, row by row."""
+    return _ENTRIES[name](*angles)
+
+
+def matrix_of(name: str, *angles: float) -> Matrix:
+    size = 2 ** SIGNATURES[name][0]
+    return np.array(entries_of(name, *angles), dtype=np.complex128).reshape(size, size)

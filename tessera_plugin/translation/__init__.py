@@ -1,0 +1,1 @@
+"""Lowering gates to a native set."""

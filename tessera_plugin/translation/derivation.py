@@ -1,0 +1,143 @@
+"""Chains the rules into the cheapest native-only replacement for a gate."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+from ..ir.circuit import Angle, TesseraInstruction
+from ..ir.gates import ROTATIONS, SIGNATURES
+from .rules import RULES, Rule, Step
+
+# A gate name on positions among the qubits of the gate being replaced.
+Placed = tuple[str, tuple[int, ...]]
+
+# One entangling gate outweighs all the one-qubit gates of any rule. Z rotations are free on most hardware.
+_ENTANGLER_COST = 1000.0
+_Z_ROTATION_COST = 0.3
+_Z_ROTATIONS = frozenset({"rz", "p", "u1"})
+
+
+class _Affine(NamedTuple):
+    offset: float
+    terms: tuple[tuple[int, float], ...]  # (which angle, its factor)
+
+    def at(self, angles: Sequence[Angle]) -> Angle:
+        value = self.offset
+        for which, factor in self.terms:
+            value = value + factor * angles[which]
+        return value
+
+
+@dataclass(frozen=True)
+class Decomposition:
+    """A replacement made of native gates only. Call it with the gate's angles."""
+
+    steps: tuple[tuple[str, tuple[int, ...], tuple[_Affine, ...]], ...]
+
+    def __call__(self, angles: Sequence[Angle]) -> list[TesseraInstruction]:
+        return self.on(range(4), angles)
+
+    def on(self, qubits: Sequence[int], angles: Sequence[Angle]) -> list[TesseraInstruction]:
+        return [
+            TesseraInstruction(name, [qubits[i] for i in positions], [], [form.at(angles) for form in forms])
+            for name, positions, forms in self.steps
+        ]
+
+
+@lru_cache(maxsize=4096)
+def derive(name: str, natives: frozenset[Placed | str]) -> Decomposition | None:
+    """The cheapest replacement, or None if the rules cannot reach `natives`.
+
+    A bare name in `natives` is native on any qubits, in any order.
+    """
+    if name not in RULES:
+        return None
+    num_qubits, num_angles = SIGNATURES[name]
+    gate = (name, tuple(range(num_qubits)))
+    chosen = _cheapest_rules(gate, natives)
+    if gate not in chosen:
+        return None
+    # Rules are affine, so their values at zero and at each unit vector determine them.
+    points = [tuple(float(i == unit) for i in range(num_angles)) for unit in range(-1, num_angles)]
+    samples = [_merged(_expanded(Step(*gate, point), chosen)) for point in points]
+    steps = []
+    for at_zero, *at_units in zip(*samples):
+        forms = tuple(
+            _fitted(offset, [step.angles[i] for step in at_units]) for i, offset in enumerate(at_zero.angles)
+        )
+        if not (_is_additive(at_zero.name) and forms == (_Affine(0.0, ()),)):
+            steps.append((at_zero.name, at_zero.qubits, forms))
+    return Decomposition(tuple(steps))
+
+
+def _applied(rule: Rule, step: Step) -> list[Step]:
+    return [
+        Step(name, tuple(step.qubits[i] for i in positions), angles)
+        for name, positions, angles in rule(*step.angles)
+    ]
+
+
+def _cheapest_rules(gate: Placed, natives: frozenset[Placed | str]) -> dict[Placed, Rule | None]:
+    """For each gate that can be lowered, the rule to use; None where it is native."""
+    cost: dict[Placed, float] = {("global_phase", ()): 0.0}
+    options: list[tuple[Placed, Rule, list[Placed]]] = []
+    seen, pending = {gate, *cost}, [gate]
+    for placed in pending:
+        name, positions = placed
+        if name in natives or placed in natives:
+            one_qubit_cost = _Z_ROTATION_COST if name in _Z_ROTATIONS else 1.0
+            cost[placed] = _ENTANGLER_COST * (len(positions) - 1) or one_qubit_cost
+            continue
+        for rule in RULES[name]:
+            parts = [step[:2] for step in _applied(rule, Step(*placed, (0.0,) * SIGNATURES[name][1]))]
+            options.append((placed, rule, parts))
+            pending.extend(part for part in dict.fromkeys(parts) if part not in seen)
+            seen.update(parts)
+    chosen: dict[Placed, Rule | None] = dict.fromkeys(cost)
+    improved = True
+    while improved:
+        improved = False
+        for placed, rule, parts in reversed(options):
+            total = sum(cost.get(part, math.inf) for part in parts)
+            if total < cost.get(placed, math.inf) - 1e-6:
+                cost[placed], chosen[placed], improved = total, rule, True
+    return chosen
+
+
+def _expanded(step: Step, chosen: dict[Placed, Rule | None]) -> Iterator[Step]:
+    rule = chosen[step.name, step.qubits]
+    if rule is None:
+        yield step
+    else:
+        for part in _applied(rule, step):
+            yield from _expanded(part, chosen)
+
+
+def _is_additive(name: str) -> bool:
+    return name in ROTATIONS or name in ("p", "u1", "global_phase")
+
+
+def _merged(steps: Iterator[Step]) -> list[Step]:
+    """Adds up rotations that follow each other on a qubit, and all global phases."""
+    merged: list[Step] = []
+    last: dict[int, int] = {}
+    for step in steps:
+        wires = step.qubits or (-1,)
+        previous = last.get(wires[0])
+        if previous is not None and _is_additive(step.name) and merged[previous].name == step.name:
+            merged[previous] = step._replace(angles=(merged[previous].angles[0] + step.angles[0],))
+        else:
+            last.update(dict.fromkeys(wires, len(merged)))
+            merged.append(step)
+    return merged
+
+
+def _fitted(offset: float, at_units: list[float]) -> _Affine:
+    # Factors are multiples of 1/64, so rounding only removes the noise of the subtraction.
+    factors = [round((value - offset) * 64) / 64 for value in at_units]
+    terms = tuple((which, factor) for which, factor in enumerate(factors) if factor)
+    return _Affine(0.0 if abs(offset) < 1e-12 else float(offset), terms)
