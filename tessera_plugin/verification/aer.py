@@ -1,7 +1,7 @@
 """Run circuits on Aer."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 from qiskit import QuantumCircuit
@@ -21,9 +21,9 @@ def append_gates(circuit: QuantumCircuit, gates: Iterable[Gate]) -> None:
 
 
 def simulate(
-    circuits: Sequence[QuantumCircuit], method: str, settings: Settings, *, shots: int = 1, **options: Any
-) -> list[dict[str, Any]]:
-    """Return the data that each circuit saved."""
+    circuit: QuantumCircuit, method: str, settings: Settings, *, shots: int = 1, **options: Any
+) -> dict[str, Any]:
+    """Return the data that the circuit saved."""
     from qiskit_aer import AerSimulator  # slow to import, and not every check needs it
 
     simulator = AerSimulator(
@@ -31,9 +31,11 @@ def simulate(
         max_memory_mb=math.ceil(settings.max_memory_mb),
         # Idle wires are dropped already, and Aer's own dropping would renumber the rest.
         enable_truncation=False,
+        # Aer's threads meet after every gate, which on a busy machine is many times slower than one thread.
+        max_parallel_threads=1,
         **options,
     )
-    result = simulator.run(list(circuits), shots=shots, seed_simulator=settings.seed % 2**31).result()
+    result = simulator.run(circuit, shots=shots, seed_simulator=settings.seed % 2**31).result()
     if not result.success:
         raise UndecidedError(f"Aer failed ({' '.join(str(result.status).split())})")
-    return [result.data(index) for index in range(len(circuits))]
+    return dict(result.data())

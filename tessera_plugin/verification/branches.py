@@ -140,9 +140,10 @@ class _Walker:
         for memory, group in groups.items():
             rows = group[0]
             if len(group) > 1:
+                count = sum(map(len, group))
+                self.work += count**2 * (rows.shape[1] // 16 + count // 4)
+                self._charge(1, count)
                 rows = np.concatenate(group)
-                self._charge(1, len(rows))
-                self.work += len(rows) ** 2 * (rows.shape[1] // 16 + len(rows) // 4)
                 weights, directions = np.linalg.eigh(rows @ rows.conj().T)
                 rows = directions[:, weights > _IMPOSSIBLE].conj().T @ rows
             if len(rows):

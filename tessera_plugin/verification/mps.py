@@ -6,6 +6,7 @@ a bond far past our limit, and the bonds are inspected between batches.
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import TypeAlias
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -24,6 +25,9 @@ _SITE_OVERHEAD = 2000
 # Schmidt weights below this are rounding error.
 _ROUNDING = 1e-16
 
+# A matrix for each value of each site's bit, and the Schmidt weights of each bond.
+_AerState: TypeAlias = tuple[list[tuple[Array, Array]], list[Array]]
+
 
 def compare_matrix_product_states(pair: Pair, settings: Settings) -> Finding:
     bodies = [program.gates for program in pair.programs]
@@ -34,6 +38,7 @@ def compare_matrix_product_states(pair: Pair, settings: Settings) -> Finding:
     measured_sites = {sites[output] for output in pair.measured_outputs}
 
     distances = []
+    sampled = False
     work_left = settings.mps_work
     for preparation in preparations(pair, settings, settings.input_count):
         simulator = _Simulator(pair.width, settings)
@@ -45,12 +50,14 @@ def compare_matrix_product_states(pair: Pair, settings: Settings) -> Finding:
         witness = "the qubits end in different states"
         if measured_sites and distance > settings.tolerance:
             distance = _sampled_distance(expected, actual, measured_sites, settings)
-            witness = "sampled outcomes have different probabilities"
+            witness = "the outcomes, or the states that go with them, differ"
+            sampled = True
         distances.append((distance, witness))
         work_left -= simulator.work
         if work_left < 8 * simulator.work:
             break
-    return judge(pair, settings, distances)
+    verdict, detail = judge(pair, settings, distances)
+    return verdict, f"{detail} (estimated from {settings.shots} outcomes)" if sampled else detail
 
 
 def _on_a_line(gates: Sequence[Gate], last_site: dict[int, int]) -> Iterator[Gate]:
@@ -104,12 +111,13 @@ class _Simulator:
             elif self.work + _GATE_OVERHEAD * len(batch) > settings.mps_work:
                 raise UndecidedError("the circuits are too long for matrix product states")
         sites, weights = self._advance(state, batch)
-        tensors = [np.stack(site, axis=1) * right for site, right in zip(sites, [*weights, 1.0])]
+        tensors = [
+            np.stack(site, axis=1) * right
+            for site, right in zip(sites, [*weights, np.ones(1, dtype=complex)])
+        ]
         return _right_canonical(tensors)
 
-    def _advance(
-        self, state: tuple[list[Array], list[Array]] | None, batch: Sequence[Gate]
-    ) -> tuple[list[Array], list[Array]]:
+    def _advance(self, state: _AerState | None, batch: Sequence[Gate]) -> _AerState:
         from qiskit_aer.library import SaveMatrixProductState, SetMatrixProductState
 
         settings = self._settings
@@ -118,8 +126,8 @@ class _Simulator:
             circuit.append(SetMatrixProductState(state), circuit.qubits)
         append_gates(circuit, batch)
         circuit.append(SaveMatrixProductState(self._width, label="state"), circuit.qubits)
-        (data,) = simulate(
-            [circuit], "matrix_product_state", settings, matrix_product_state_truncation_threshold=_ROUNDING
+        data = simulate(
+            circuit, "matrix_product_state", settings, matrix_product_state_truncation_threshold=_ROUNDING
         )
         sites, weights = data["state"]
         bonds = [1, *map(len, weights)]

@@ -17,7 +17,7 @@ from tessera_plugin.verification.clifford import append_cliffords, as_cliffords
 from tessera_plugin.verification.expressions import Expression, Memory
 from tessera_plugin.verification.result import UndecidedError, Verdict
 from tessera_plugin.verification.settings import Settings
-from tessera_plugin.verification.states import Finding, preparations
+from tessera_plugin.verification.states import Finding, preparations, rotations_to
 from tessera_plugin.verification.steps import Choice, Collapse, Gate, Step, clbits_of, walk
 
 _MAX_CONDITION_BITS = 6
@@ -49,12 +49,16 @@ def compare_samples(pair: Pair, settings: Settings) -> Finding:
     # Every output is read as well, after the circuit's own clbits.
     names = [f"clbit {clbit}" for clbit in range(clbit_count)]
     names += [pair.describe_output(output) for output in range(width)]
+    if not settings.fits(2 * len(names) * (len(names) + settings.shots)):
+        raise UndecidedError(
+            f"the statistics of {len(names)} bits do not fit in {settings.max_memory_mb:g} MB"
+        )
     circuits = []
     for program, body in zip(pair.programs, bodies):
         ending = [Collapse(program.output_wires[output], clbit) for output, clbit in sorted(pair.readouts)]
         ending += [Collapse(wire, clbit_count + output) for output, wire in enumerate(program.output_wires)]
         circuits.append(_circuit(QuantumCircuit(width, len(names)), [*preparation, *body, *ending], append))
-    results = simulate(circuits, method, settings, shots=settings.shots)
+    results = [simulate(circuit, method, settings, shots=settings.shots) for circuit in circuits]
     expected, actual = (_disagreement_rates(data["counts"], len(names)) for data in results)
 
     # Hoeffding's inequality for two samples, with a union bound over the rates compared.
@@ -74,12 +78,10 @@ def compare_samples(pair: Pair, settings: Settings) -> Finding:
 
 def _stabilizer_input(pair: Pair, settings: Settings) -> list[Gate]:
     """Each input qubit in a random one of the six one-qubit stabilizer states."""
-    states = [(1, 0), (0, 1), (1, 1), (1, -1), (1, 1j), (1, -1j)]
-    gates = []
-    for wire, choice in enumerate(settings.random().integers(len(states), size=pair.input_width)):
-        top, bottom = np.array(states[choice], dtype=complex) / np.linalg.norm(states[choice])
-        gates.append(Gate((wire,), np.array([[top, -bottom.conjugate()], [bottom, top.conjugate()]])))
-    return gates
+    states = np.array([(1, 0), (0, 1), (1, 1), (1, -1), (1, 1j), (1, -1j)])
+    states /= np.linalg.norm(states, axis=1, keepdims=True)
+    top, bottom = settings.random().choice(states, size=pair.input_width).T
+    return [Gate((wire,), matrix) for wire, matrix in enumerate(rotations_to(top, bottom))]
 
 
 def _circuit(

@@ -70,8 +70,8 @@ def compare_stabilizers(pair: Pair, settings: Settings) -> Finding:
 
     measured = sum(1 << output for output in pair.measured_outputs)
     groups = []
-    for program, data in zip(pair.programs, simulate(circuits, "stabilizer", settings)):
-        tableau = data["clifford"]
+    for program, circuit in zip(pair.programs, circuits):
+        tableau = simulate(circuit, "stabilizer", settings)["clifford"]
         columns = [*program.output_wires, *range(pair.width, width)]
         rows = zip(tableau.stab_x[:, columns], tableau.stab_z[:, columns], tableau.stab_phase)
         groups.append(_Group([_pauli(*row) for row in rows], width, measured))

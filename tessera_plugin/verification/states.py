@@ -21,18 +21,27 @@ def random_rotations(random: np.random.Generator, count: int) -> Array:
     """One-qubit unitaries, uniformly distributed."""
     points = random.normal(size=(count, 4))
     top, bottom = (points / np.linalg.norm(points, axis=1, keepdims=True)).view(complex).T
-    return np.stack([top, -bottom.conj(), bottom, top.conj()], axis=1).reshape(count, 2, 2)
+    return rotations_to(top, bottom)
+
+
+def rotations_to(top: Array, bottom: Array) -> Array:
+    """One-qubit unitaries that take zero to the states with these amplitudes."""
+    return np.stack([top, -bottom.conj(), bottom, top.conj()], axis=1).reshape(-1, 2, 2)
 
 
 def preparations(pair: Pair, settings: Settings, count: int) -> list[list[Gate]]:
-    """For each input to try, the gates that make it from all-zero."""
+    """For each input to try, the gates that make it, a random product state, from all-zero."""
     if settings.zero_input:
         return [[]]
     random = settings.random()
-    return [
-        [Gate((wire,), matrix) for wire, matrix in enumerate(random_rotations(random, pair.input_width))]
-        for _ in range(count)
+    # The first input is nearly even over the bit strings, so that gates with many controls still fire.
+    tilts = random.uniform(0.7, 0.87, size=pair.input_width)
+    top, bottom = np.cos(tilts), np.sin(tilts) * np.exp(2j * np.pi * random.random(pair.input_width))
+    layers = [
+        rotations_to(top, bottom),
+        *(random_rotations(random, pair.input_width) for _ in range(count - 1)),
     ]
+    return [[Gate((wire,), matrix) for wire, matrix in enumerate(layer)] for layer in layers]
 
 
 def mixture_distance(pair: Pair, expected: Mixture, actual: Mixture) -> tuple[float, str]:
@@ -69,7 +78,9 @@ def _by_outcome(pair: Pair, program: Program, rows: Array) -> Array:
     others = sorted(set(range(pair.width)) - set(measured))
     axis = [pair.width - wire for wire in program.output_wires]
     order = [*(axis[output] for output in reversed(measured)), 0, *(axis[output] for output in others)]
-    return rows.reshape(-1, *[2] * pair.width).transpose(order).reshape(1 << len(measured), len(rows), -1)
+    split = rows.reshape(-1, *[2] * pair.width).transpose(order).reshape(1 << len(measured), len(rows), -1)
+    # More rows than columns describe the same mixture as their triangular factor, which is smaller.
+    return np.linalg.qr(split, mode="r") if len(rows) > split.shape[2] else split
 
 
 def _clbits(pair: Pair, memory: Memory, outcome: int) -> int:

@@ -1,5 +1,7 @@
 """Compare whole state vectors."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from qiskit import QuantumCircuit
 
@@ -8,11 +10,13 @@ from tessera_plugin.verification.alignment import Pair
 from tessera_plugin.verification.expressions import Memory
 from tessera_plugin.verification.result import UndecidedError
 from tessera_plugin.verification.settings import Settings
-from tessera_plugin.verification.states import Finding, judge, mixture_distance, preparations
-from tessera_plugin.verification.steps import Gate
+from tessera_plugin.verification.states import Finding, judge, mixture_distance
+from tessera_plugin.verification.steps import Array, Gate
 
-# Two outputs, a reordered copy of each, and the temporaries of the comparison.
+# The input, two outputs, a reordered copy of each, and the temporaries of the comparison.
 _VECTORS_HELD = 8
+# From this many amplitudes on, all random inputs give nearly the same distance.
+_SELF_AVERAGING = 32
 
 
 def compare_statevectors(pair: Pair, settings: Settings) -> Finding:
@@ -21,26 +25,34 @@ def compare_statevectors(pair: Pair, settings: Settings) -> Finding:
         raise UndecidedError(
             f"state vectors of {pair.width} qubits do not fit in {settings.max_memory_mb:g} MB"
         )
-    work = (pair.step_count + 2 * pair.width) << pair.width
+    work = sum(max(len(gate.matrix) // 4, 1) for gates in bodies for gate in gates) << pair.width
     if work > settings.statevector_work:
         raise UndecidedError(f"{pair.step_count} gates on {pair.width} qubits are too many for state vectors")
-    input_count = settings.input_count if 20 * work < settings.statevector_work else 1
 
     distances = []
-    for preparation in preparations(pair, settings, input_count):
-        circuits = [_circuit(pair.width, preparation + gates) for gates in bodies]
-        expected, actual = (
-            {Memory(): np.asarray(data["statevector"])[None]}
-            for data in simulate(circuits, "statevector", settings)
-        )
+    for start in _inputs(pair, settings):
+        expected, actual = ({Memory(): _output(pair.width, start, gates, settings)[None]} for gates in bodies)
         distances.append(mixture_distance(pair, expected, actual))
     return judge(pair, settings, distances)
 
 
-def _circuit(width: int, gates: list[Gate]) -> QuantumCircuit:
-    from qiskit_aer.library import SaveStatevector
+def _inputs(pair: Pair, settings: Settings) -> Iterator[Array]:
+    """Uniformly random entangled states, which give every part of the input space about its share."""
+    size = 1 if settings.zero_input else 1 << pair.input_width
+    random = settings.random()
+    for _ in range(settings.input_count if 1 < size < _SELF_AVERAGING else 1):
+        state = np.zeros(1 << pair.width, dtype=complex)
+        state[:size] = random.normal(size=2 * size).view(complex)
+        state /= np.linalg.norm(state)
+        yield state
+
+
+def _output(width: int, start: Array, gates: list[Gate], settings: Settings) -> Array:
+    from qiskit_aer.library import SaveStatevector, SetStatevector
 
     circuit = QuantumCircuit(width)
+    circuit.append(SetStatevector(start), circuit.qubits)
     append_gates(circuit, gates)
     circuit.append(SaveStatevector(width), circuit.qubits)
-    return circuit
+    # The gates are fused already, and Aer's wider blocks are slower than they are.
+    return np.asarray(simulate(circuit, "statevector", settings, fusion_enable=False)["statevector"])
