@@ -1,0 +1,168 @@
+"""Transpile many circuits, here or on any `concurrent.futures.Executor`, going on past a bad one."""
+
+from __future__ import annotations
+
+import inspect
+import os
+import pickle
+import threading
+from collections.abc import Callable, Generator, Iterable, Sequence
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any, TypeVar
+
+if TYPE_CHECKING:
+    from qiskit import QuantumCircuit
+
+_Item = TypeVar("_Item")
+_Value = TypeVar("_Value")
+
+
+@dataclass(frozen=True)
+class BatchResult:
+    """What became of one circuit. Exactly one of the two fields is None."""
+
+    circuit: QuantumCircuit | None
+    error: Exception | None
+
+
+def transpile_batch(
+    circuits: Iterable[QuantumCircuit],
+    *,
+    executor: Executor | None = None,
+    progress: bool = False,
+    **transpile_options: Any,
+) -> list[BatchResult]:
+    """Call `qiskit.transpile` on each circuit and return one result for each, in order.
+
+    Args:
+        circuits: The circuits, which are left unchanged.
+        executor: Where to run; it is left open. By default the circuits run here, one after another.
+        progress: Whether to draw a progress bar on standard error.
+        transpile_options: Passed to `qiskit.transpile`. `layout_method` defaults to "tessera". With a
+            `seed_transpiler`, the results are the same on every executor.
+
+    Raises:
+        TypeError: If `circuits` is a single circuit, or `qiskit.transpile` has no such option.
+    """
+    from qiskit import QuantumCircuit, transpile
+
+    if isinstance(circuits, QuantumCircuit):
+        raise TypeError("transpile_batch takes several circuits; put a single one in a list")
+    options = {"layout_method": "tessera", **transpile_options}
+    inspect.signature(transpile).bind(circuits, **options)
+    outcomes = run_each(
+        partial(_transpile_one, options), list(circuits), executor=executor, progress=progress
+    )
+    return [
+        BatchResult(None, outcome) if isinstance(outcome, Exception) else BatchResult(outcome, None)
+        for outcome in outcomes
+    ]
+
+
+def _transpile_one(options: dict[str, Any], circuit: QuantumCircuit) -> QuantumCircuit:
+    from qiskit import QuantumCircuit, transpile
+
+    if not isinstance(circuit, QuantumCircuit):
+        raise TypeError(f"expected a QuantumCircuit, got {type(circuit).__name__}")
+    return transpile(circuit, **options)
+
+
+def run_each(
+    task: Callable[[_Item], _Value], items: Sequence[_Item], *, executor: Executor | None, progress: bool
+) -> Generator[_Value | Exception, None, None]:
+    """Yield `task(item)`, or the exception that it raised, for each item in order."""
+    from tqdm import tqdm
+
+    with tqdm(total=len(items), unit="circuit", disable=not progress, leave=False) as bar:
+        if executor is None:
+            for item in items:
+                outcome = _attempt(task, item)
+                bar.update()
+                yield outcome
+            return
+        futures: list[Future[_Value | Exception]] = []
+        try:
+            for item in items:
+                futures.append(_submit(executor, task, item))
+                futures[-1].add_done_callback(lambda _: bar.update())
+            yield from map(_outcome_of, futures)
+        finally:
+            # After Ctrl-C, the caller's executor should not work through what is left.
+            for future in futures:
+                future.cancel()
+
+
+def _submit(executor: Executor, task: Callable[[_Item], _Value], item: _Item) -> Future[_Value | Exception]:
+    try:
+        # One opaque callable, because Dask searches and rewrites the arguments that it can see.
+        return executor.submit(partial(_attempt_in_worker, task, item))
+    except (BrokenExecutor, TypeError, pickle.PicklingError) as error:
+        refused: Future[_Value | Exception] = Future()
+        refused.set_result(error)
+        return refused
+
+
+def _outcome_of(future: Future[_Value | Exception]) -> _Value | Exception:
+    try:
+        return future.result()
+    except CancelledError:
+        return RuntimeError("the executor cancelled the task")
+    except Exception as error:
+        return error
+
+
+def _attempt(task: Callable[[_Item], _Value], item: _Item) -> _Value | Exception:
+    try:
+        return task(item)
+    except Exception as error:
+        return error
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as panic:
+        # A panic in Qiskit's Rust code is not an Exception.
+        return RuntimeError(f"{type(panic).__name__}: {panic}")
+
+
+def _attempt_in_worker(task: Callable[[_Item], _Value], item: _Item) -> _Value | Exception:
+    with _SINGLE_THREADED:
+        outcome = _attempt(task, item)
+    if isinstance(outcome, Exception):
+        try:
+            pickle.loads(pickle.dumps(outcome))
+        except Exception:
+            # An exception that fails to unpickle would break a whole process pool.
+            return RuntimeError(f"{type(outcome).__name__}: {outcome}")
+    return outcome
+
+
+class _SingleThreaded:
+    """While any task runs in this process, tells Qiskit and Tessera to start no threads of their own."""
+
+    _VARIABLE = "QISKIT_IN_PARALLEL"
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._running_tasks = 0
+        self._previous: str | None = None
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._running_tasks:
+                self._previous = os.environ.get(self._VARIABLE)
+                os.environ[self._VARIABLE] = "TRUE"
+            self._running_tasks += 1
+
+    def __exit__(self, *exception: object) -> None:
+        with self._lock:
+            self._running_tasks -= 1
+            if self._running_tasks:
+                return
+            if self._previous is None:
+                os.environ.pop(self._VARIABLE, None)
+            else:
+                os.environ[self._VARIABLE] = self._previous
+
+
+_SINGLE_THREADED = _SingleThreaded()
