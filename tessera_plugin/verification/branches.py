@@ -141,7 +141,7 @@ class _Walker:
             rows = group[0]
             if len(group) > 1:
                 count = sum(map(len, group))
-                self.work += count**2 * (rows.shape[1] // 16 + count // 4)
+                self.work += count**2 * (rows.shape[1] // 4 + count)
                 self._charge(1, count)
                 rows = np.concatenate(group)
                 weights, directions = np.linalg.eigh(rows @ rows.conj().T)

@@ -22,12 +22,12 @@ class Settings:
     max_drift: float = 0.02
     # One random input exposes any difference; a few make it unlikely to look smaller than it is.
     input_count: int = 3
-    # Amplitude updates; each of the next four limits is worth a few seconds.
-    statevector_work: float = 8e9
-    branch_work: float = 4e8
+    # In amplitude updates. The first limit is worth about twenty seconds, the other three a few each.
+    statevector_work: float = 2e9
+    branch_work: float = 2e8
+    sampling_work: float = 2e9
     # The sum over two-qubit gates of the bond dimension cubed.
     mps_work: float = 4e8
-    sampling_work: float = 2e9
     max_bond_dimension: int = 64
     # Enough for a loop that repeats with probability 0.97 to run out.
     max_loop_iterations: int = 1000

@@ -80,7 +80,7 @@ def _by_outcome(pair: Pair, program: Program, rows: Array) -> Array:
     order = [*(axis[output] for output in reversed(measured)), 0, *(axis[output] for output in others)]
     split = rows.reshape(-1, *[2] * pair.width).transpose(order).reshape(1 << len(measured), len(rows), -1)
     # More rows than columns describe the same mixture as their triangular factor, which is smaller.
-    return np.linalg.qr(split, mode="r") if len(rows) > split.shape[2] else split
+    return np.asarray(np.linalg.qr(split, mode="r")) if len(rows) > split.shape[2] else split
 
 
 def _clbits(pair: Pair, memory: Memory, outcome: int) -> int:

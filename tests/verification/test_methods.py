@@ -152,7 +152,7 @@ def test_idle_wires_of_a_large_device_are_dropped():
 
 def test_wide_clifford_circuit():
     circuit = random_clifford_circuit(100, 200, seed=5)
-    compiled = compile_for(circuit, CouplingMap.from_grid(10, 11), 3, "ecr")
+    compiled = compile_for(circuit, CouplingMap.from_grid(10, 11), 2, "ecr", layout_method="sabre")
     result = verify(circuit, compiled)
     assert (result.verdict, result.method) == (Verdict.EQUIVALENT, "stabilizer")
     compiled.z(compiled.layout.final_index_layout()[57])
