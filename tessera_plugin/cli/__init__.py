@@ -1,0 +1,33 @@
+"""The `tessera` command. Qiskit is imported only once the arguments are known to be good."""
+
+from __future__ import annotations
+
+import importlib
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from tessera_plugin.cli.arguments import build_parser
+from tessera_plugin.cli.problems import ExitCode, describe, report
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit code."""
+    arguments = build_parser().parse_args(argv)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: report("warning", str(message))
+            code = importlib.import_module(f"{__name__}.commands.{arguments.command}").run(arguments)
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        return ExitCode.INTERRUPTED
+    except BrokenPipeError:
+        # The reader has left, as `head` does. Python flushes again at exit, and that must not fail too.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return ExitCode.BROKEN_PIPE
+    except Exception as error:
+        # Left uncaught, it would exit with 1, which scripts read as "the circuits differ".
+        report("error", describe(error))
+        return ExitCode.BAD_INPUT
+    return code

@@ -1,0 +1,8 @@
+"""Lets `python -m tessera_plugin.cli` stand in for `tessera`."""
+
+import sys
+
+from tessera_plugin.cli import main
+
+if __name__ == "__main__":
+    sys.exit(main())

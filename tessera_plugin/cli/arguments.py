@@ -1,0 +1,159 @@
+"""The grammar of the command line, and its help."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, ArgumentTypeError, RawDescriptionHelpFormatter
+from collections.abc import Callable
+from importlib import metadata
+from pathlib import Path
+
+from tessera_plugin.cli.problems import suggestion
+
+DEVICE_FORMS = {
+    "line:N": "N qubits in a row",
+    "ring:N": "N qubits in a circle",
+    "grid:RxC": "R rows of C qubits",
+    "heavy-hex:D": "heavy-hex lattice of odd distance D (3: 19 qubits, 5: 57, 7: 115)",
+    "FILE.json": '{"version": 1, "edges": [[0, 1], [1, 2, 0.008]]}, error rates optional',
+}
+
+_DEVICE_HELP = "devices:\n" + "".join(
+    f"  {form:<13} {meaning}\n"
+    for form, meaning in {**DEVICE_FORMS, "NAME": "such as IBM or fake_torino; see 'tessera list'"}.items()
+)
+
+_COMPARE_HELP = f"""{_DEVICE_HELP}
+exit code: 0 done, 1 a result differs from its input, 2 bad input or a file failed
+
+example:
+  tessera compare qft.qasm --device heavy-hex:5 --plot usage.png
+"""
+
+_COMPILE_HELP = f"""{_DEVICE_HELP}
+exit code: 0 done, 2 bad input or a file failed
+
+examples:
+  tessera compile qft.qasm --device fake_torino -o compiled.qpy
+  tessera compile circuits/*.qasm --device grid:6x6 -o compiled/ --jobs 4
+"""
+
+_VERIFY_HELP = """exit code: 0 equivalent, 1 different, 2 bad input, 3 inconclusive
+
+example:
+  tessera verify qft.qasm compiled.qasm
+"""
+
+
+def build_parser() -> ArgumentParser:
+    parser = ArgumentParser(
+        prog="tessera",
+        description="Fit quantum circuits to a device with fewer two-qubit gates.",
+        epilog="Start with: tessera compare FILE --device heavy-hex:5",
+        allow_abbrev=False,
+    )
+    parser.add_argument(
+        "--version", action="version", version=f"tessera {metadata.version('tessera-plugin')}"
+    )
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def add_command(name: str, summary: str, epilog: str | None = None) -> ArgumentParser:
+        return commands.add_parser(
+            name,
+            help=summary,
+            description=f"{summary[0].upper()}{summary[1:]}.",
+            epilog=epilog,
+            formatter_class=RawDescriptionHelpFormatter,
+            # An abbreviation that works today would break when a similar flag is added.
+            allow_abbrev=False,
+        )
+
+    _define_compare(
+        add_command("compare", "show stock Qiskit beside Tessera on your circuits", _COMPARE_HELP)
+    )
+    _define_compile(add_command("compile", "compile circuit files for a device", _COMPILE_HELP))
+    _define_verify(add_command("verify", "check a compiled circuit against its original", _VERIFY_HELP))
+    add_command("list", "list the installed stages and the devices")
+    return parser
+
+
+def _define_compare(parser: ArgumentParser) -> None:
+    _add_inputs(parser)
+    parser.add_argument("--json", action="store_true", help="print JSON instead of tables")
+    parser.add_argument(
+        "--plot", type=Path, metavar="IMAGE", help="draw the parts that each side used (.png, .svg, .pdf)"
+    )
+    parser.add_argument("--no-verify", action="store_true", help="skip simulating the results")
+    _add_transpiler_options(parser)
+    _add_batch_options(parser)
+
+
+def _define_compile(parser: ArgumentParser) -> None:
+    _add_inputs(parser)
+    parser.add_argument(
+        "-o", "--output", required=True, metavar="OUT", help="a file, or a folder if it exists or ends in /"
+    )
+    parser.add_argument(
+        "--format",
+        choices=["qasm2", "qasm3", "qpy"],
+        type=str.lower,
+        help="output format (default: what OUT's extension says, or else the input's)",
+    )
+    _add_transpiler_options(parser)
+    _add_batch_options(parser)
+
+
+def _define_verify(parser: ArgumentParser) -> None:
+    parser.add_argument("original", type=Path, metavar="ORIGINAL", help="the circuit before compiling")
+    parser.add_argument("compiled", type=Path, metavar="COMPILED", help="the circuit after, with its layout")
+    parser.add_argument("--seed", type=_at_least(0), default=0, help="seed of the test states (default: 0)")
+
+
+def _add_inputs(parser: ArgumentParser) -> None:
+    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="OpenQASM 2, OpenQASM 3 or QPY")
+    parser.add_argument("--device", required=True, help="the device to compile for (see below)")
+
+
+def _add_transpiler_options(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("transpiler options")
+    group.add_argument(
+        "--layout",
+        type=_stage_name("layout"),
+        default="tessera",
+        metavar="NAME",
+        help="layout stage (default: tessera, which also routes)",
+    )
+    group.add_argument("--routing", type=_stage_name("routing"), metavar="NAME", help="routing stage")
+    group.add_argument(
+        "--level", type=int, choices=range(4), default=2, help="optimization level (default: 2)"
+    )
+    group.add_argument("--seed", type=_at_least(0), default=0, help="transpiler seed (default: 0)")
+
+
+def _add_batch_options(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("many files").add_mutually_exclusive_group()
+    group.add_argument(
+        "-j", "--jobs", type=_at_least(1), metavar="N", help="work on N files at a time (default: 1)"
+    )
+    group.add_argument("--scheduler", metavar="ADDRESS", help="send the work to this Dask cluster")
+
+
+def _at_least(lowest: int) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        # Qiskit keeps seeds in 64 bits.
+        if not text.isdecimal() or not lowest <= int(text) < 2**63:
+            raise ArgumentTypeError(f"expected a whole number from {lowest} to 2^63 - 1, got '{text}'")
+        return int(text)
+
+    return parse
+
+
+def _stage_name(stage: str) -> Callable[[str], str]:
+    def parse(name: str) -> str:
+        names = sorted(metadata.entry_points(group=f"qiskit.transpiler.{stage}").names)
+        if name not in names:
+            raise ArgumentTypeError(
+                f"no {stage} stage is named '{name}'{suggestion(name, names)}; choose from {', '.join(names)}"
+            )
+        return name
+
+    return parse

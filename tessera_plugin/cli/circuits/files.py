@@ -1,0 +1,97 @@
+"""The door to the three formats. A file's content tells its format, whatever its name."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+from tessera_plugin.cli.circuits.layout_comment import RecordedLayout
+from tessera_plugin.cli.circuits.qasm_source import QasmSource
+from tessera_plugin.cli.circuits.steps import all_steps
+from tessera_plugin.cli.problems import InputError, describe
+
+if TYPE_CHECKING:
+    from qiskit import QuantumCircuit
+
+Format = Literal["qasm2", "qasm3", "qpy"]
+
+_QPY_MAGIC = b"QISKIT"
+
+
+@dataclass(frozen=True)
+class CircuitFile:
+    """A file that is read but not yet parsed, and so is cheap to send to a worker."""
+
+    path: Path
+    format: Format
+    content: QasmSource | bytes
+
+    @property
+    def includes(self) -> Sequence[Path]:
+        return () if isinstance(self.content, bytes) else self.content.includes
+
+    def parse(self) -> QuantumCircuit:
+        # Each parser is imported only when needed; the OpenQASM 3 grammar is slow to load.
+        if isinstance(self.content, bytes):
+            from tessera_plugin.cli.circuits import qpy
+
+            circuit = qpy.parse(self.content, self.path)
+        elif self.format == "qasm2":
+            from tessera_plugin.cli.circuits import qasm2
+
+            circuit = qasm2.parse(self.content)
+        else:
+            from tessera_plugin.cli.circuits import qasm3
+
+            circuit = qasm3.parse(self.content)
+        if self.format != "qpy":
+            circuit.name = self.path.stem
+        _check_angles(circuit, self.path)
+        return circuit
+
+    def recorded_layout(self, parsed: QuantumCircuit) -> RecordedLayout | None:
+        """The layout that the file records for `parsed`, its circuit."""
+        if isinstance(self.content, bytes):
+            return RecordedLayout.of_circuit(parsed)
+        if not self.content.layout_comments:
+            return None
+        where, payload = self.content.layout_comments[-1]
+        if len(self.content.layout_comments) > 1:
+            raise InputError(f"{where}: the file has more than one layout comment")
+        return RecordedLayout.parse(payload, where)
+
+
+def open_circuit_file(path: Path) -> CircuitFile:
+    try:
+        content = path.read_bytes()
+        if content.startswith(_QPY_MAGIC):
+            return CircuitFile(path, "qpy", content)
+        if path.suffix.lower() == ".qpy":
+            raise InputError(f"{path}: this is not a QPY file")
+        source = QasmSource.read(content, path)
+    except OSError as error:
+        raise InputError(describe(error)) from None
+    return CircuitFile(path, "qasm2" if source.major_version() == 2 else "qasm3", source)
+
+
+def serialize(compiled: QuantumCircuit, output_format: Format) -> bytes:
+    """The content of a file that holds `compiled` and its layout."""
+    from tessera_plugin.cli.circuits import qasm2, qasm3, qpy
+
+    if output_format == "qpy":
+        return qpy.dumps(compiled)
+    text = qasm2.dumps(compiled) if output_format == "qasm2" else qasm3.dumps(compiled)
+    layout = RecordedLayout.of_circuit(compiled) or RecordedLayout.identity(compiled.num_qubits)
+    # Some readers insist that the version comes first.
+    version, _, program = text.partition("\n")
+    return f"{version}\n{layout.as_comment()}\n{program.rstrip()}\n".encode()
+
+
+def _check_angles(circuit: QuantumCircuit, path: Path) -> None:
+    """The parsers accept 1e999, which the transpiler then drops or panics on."""
+    for step in all_steps(circuit):
+        if any(isinstance(value, float) and not math.isfinite(value) for value in step.params):
+            raise InputError(f"{path}: a gate has the parameters {step.params}, which are not finite")

@@ -1,0 +1,15 @@
+"""Refuses a circuit too wide for any device before memory is spent on it."""
+
+from __future__ import annotations
+
+from tessera_plugin.cli.problems import InputError
+from tessera_plugin.ir.limits import MAX_DEVICE_QUBITS
+
+# Far more than any device can record in one shot, yet quick to allocate.
+MAX_CLBITS = 1_000_000
+
+
+def check_size(where: object, *, qubits: float = 0, clbits: float = 0) -> None:
+    for count, limit, unit in ((qubits, MAX_DEVICE_QUBITS, "qubits"), (clbits, MAX_CLBITS, "classical bits")):
+        if count > limit:
+            raise InputError(f"{where}: the circuit needs {count:.0f} {unit}, and the limit is {limit}")

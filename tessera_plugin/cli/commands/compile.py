@@ -1,0 +1,109 @@
+"""`tessera compile`: circuit files in, compiled circuit files out."""
+
+from __future__ import annotations
+
+import os
+from argparse import Namespace
+from dataclasses import dataclass
+from pathlib import Path
+
+from tqdm import tqdm
+
+from tessera_plugin.cli.circuits.files import CircuitFile, Format, serialize
+from tessera_plugin.cli.devices.device import Device
+from tessera_plugin.cli.devices.lookup import load_device
+from tessera_plugin.cli.file_batch import FileBatch
+from tessera_plugin.cli.output import check_outputs, write_atomically
+from tessera_plugin.cli.problems import ExitCode, InputError
+from tessera_plugin.cli.recipe import Recipe
+from tessera_plugin.metrics import Metrics, circuit_metrics
+
+_FORMATS_OF_EXTENSION: dict[str, tuple[Format, ...]] = {
+    ".qasm": ("qasm3", "qasm2"),
+    ".qasm2": ("qasm2",),
+    ".qasm3": ("qasm3",),
+    ".qpy": ("qpy",),
+}
+
+
+def run(arguments: Namespace) -> ExitCode:
+    batch = FileBatch(arguments.files)
+    destination = _Destination.from_arguments(arguments, several_files=len(batch.paths) > 1)
+    outputs = destination.plan(batch.files)
+    if batch.files:
+        device = load_device(arguments.device)
+        check_outputs(outputs.values(), inputs=batch.inputs + ([device.path] if device.path else []))
+        task = _CompileTask(device, Recipe.from_arguments(arguments), destination)
+        for path, (content, metrics) in batch.run(task, jobs=arguments.jobs, scheduler=arguments.scheduler):
+            try:
+                write_atomically(outputs[path], content)
+            except InputError as error:
+                batch.fail(path, error)
+            else:
+                tqdm.write(
+                    f"{path} -> {outputs[path]}: {metrics.two_qubit_gates} two-qubit gates,"
+                    f" two-qubit depth {metrics.two_qubit_depth}"
+                )
+    batch.summarize("compiled")
+    return ExitCode.BAD_INPUT if batch.errors else ExitCode.OK
+
+
+@dataclass(frozen=True)
+class _Destination:
+    """What `-o` and `--format` ask for."""
+
+    path: Path
+    is_folder: bool
+    formats: tuple[Format, ...]
+    """The formats allowed. A file keeps its own if that is one of them, and otherwise gets the first."""
+
+    @classmethod
+    def from_arguments(cls, arguments: Namespace, *, several_files: bool) -> _Destination:
+        path = Path(arguments.output)
+        by_extension = _FORMATS_OF_EXTENSION.get(path.suffix.lower())
+        asked = (arguments.format,) if arguments.format else None
+        names_a_folder = path.is_dir() or arguments.output.endswith(("/", os.sep))
+        if names_a_folder or (several_files and not by_extension):
+            if path.exists() and not path.is_dir():
+                raise InputError(f"{path}: it exists and is not a folder")
+            return cls(path, True, asked or ("qasm2", "qasm3", "qpy"))
+        if several_files:
+            raise InputError(f"several files need a folder, but -o names the file {path}")
+        if asked and by_extension and arguments.format not in by_extension:
+            raise InputError(f"--format {arguments.format} does not suit the extension of {path}")
+        formats = asked or by_extension
+        if formats is None:
+            raise InputError(
+                f"cannot tell the format of {path}: end it in .qasm, .qpy or / (a folder), or give --format"
+            )
+        return cls(path, False, formats)
+
+    def format_for(self, file: CircuitFile) -> Format:
+        return file.format if file.format in self.formats else self.formats[0]
+
+    def plan(self, files: list[CircuitFile]) -> dict[Path, Path]:
+        """The output of each input."""
+        outputs = {file.path: self._path_for(file) for file in files}
+        # Names that differ only in case are one file on macOS and Windows.
+        claimed: dict[str, Path] = {}
+        for source, output in outputs.items():
+            rival = claimed.setdefault(str(output).casefold(), source)
+            if rival != source:
+                raise InputError(f"{rival} and {source} would both be written to {output}")
+        return outputs
+
+    def _path_for(self, file: CircuitFile) -> Path:
+        if not self.is_folder:
+            return self.path
+        return self.path / (file.path.stem + (".qpy" if self.format_for(file) == "qpy" else ".qasm"))
+
+
+@dataclass(frozen=True)
+class _CompileTask:
+    device: Device
+    recipe: Recipe
+    destination: _Destination
+
+    def __call__(self, file: CircuitFile) -> tuple[bytes, Metrics]:
+        compiled = self.recipe.compile(file.parse(), self.device)
+        return serialize(compiled, self.destination.format_for(file)), circuit_metrics(compiled)

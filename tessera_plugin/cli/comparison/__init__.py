@@ -1,0 +1,1 @@
+"""Stock Qiskit beside Tessera: running both, and showing the result as a table, JSON or a picture."""

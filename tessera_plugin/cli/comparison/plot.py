@@ -1,0 +1,150 @@
+"""Draws the device once for each side, with the qubits and couplers that it used."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from tessera_plugin.cli.comparison.contest import Comparison, Side
+from tessera_plugin.cli.devices.device import Device
+from tessera_plugin.cli.problems import InputError, require_extra
+from tessera_plugin.metrics import DEAD_ERROR, coupler_of, error_rates
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_EXTENSIONS = (".png", ".svg", ".pdf")
+
+# Past these the picture is too crowded to read, and placing the qubits gets slow.
+_MAX_FILES = 8
+_MAX_QUBITS = 1200
+
+_PANEL_INCHES = 6.5
+_SMALLEST_LABEL_POINTS = 4
+_IDLE, _USED, _DEAD = "#cfd4da", "#1f5fa8", "#d62728"
+
+
+def check_plot_request(path: Path, device: Device, *, num_files: int) -> None:
+    """Refuse what cannot be drawn before any time is spent compiling."""
+    require_extra("plot", needed_by="--plot")
+    if path.suffix.lower() not in _EXTENSIONS:
+        raise InputError(f"{path}: the plot's name must end in one of {', '.join(_EXTENSIONS)}")
+    if num_files > _MAX_FILES:
+        raise InputError(f"--plot draws at most {_MAX_FILES} files, not {num_files}")
+    if device.num_qubits > _MAX_QUBITS:
+        raise InputError(
+            f"--plot draws at most {_MAX_QUBITS} qubits, and {device.name} has {device.num_qubits}"
+        )
+
+
+def draw_comparisons(comparisons: Mapping[Path, Comparison], device: Device, extension: str) -> bytes:
+    """The content of an image file, with a row for each comparison."""
+    from matplotlib.figure import Figure
+
+    chip = _Chip(device)
+    row_inches = chip.height_inches + 0.9
+    figure = Figure(
+        figsize=(2 * _PANEL_INCHES + 0.5, row_inches * len(comparisons) + 0.5), layout="constrained"
+    )
+    rows = figure.subplots(len(comparisons), 2, squeeze=False)
+    for row, (path, comparison) in zip(rows, comparisons.items()):
+        # Both sides share one scale, so that their line widths can be compared.
+        busiest = max(max(side.metrics.coupler_gates.values(), default=1) for side in comparison.sides)
+        for axes, side in zip(row, comparison.sides):
+            chip.draw(axes, side, busiest)
+            axes.set_title(f"{side.name}: {path.name} on {device.name}\n{_caption(side)}", parse_math=False)
+    _add_legend(figure, with_dead_parts=bool(chip.dead_qubits or chip.dead_couplers))
+    image = io.BytesIO()
+    figure.savefig(image, format=extension[1:].lower(), dpi=130)
+    return image.getvalue()
+
+
+def _caption(side: Side) -> str:
+    metrics = side.metrics
+    caption = f"{metrics.two_qubit_gates} two-qubit gates, two-qubit depth {metrics.two_qubit_depth}"
+    return f"{caption}, dead parts used: {metrics.dead_parts}" if metrics.dead_parts else caption
+
+
+def _add_legend(figure: Figure, *, with_dead_parts: bool) -> None:
+    from matplotlib.lines import Line2D
+
+    entries = [
+        Line2D([], [], color=_USED, marker="o", linewidth=3, label="used (thicker: more gates)"),
+        Line2D([], [], color=_IDLE, marker="o", label="idle"),
+    ]
+    if with_dead_parts:
+        entries += [
+            Line2D([], [], color=_DEAD, linestyle=":", label="dead"),
+            Line2D([], [], color=_DEAD, marker="o", linewidth=3, label="dead and used"),
+        ]
+    figure.legend(handles=entries, loc="outside lower center", ncols=len(entries), frameon=False)
+
+
+class _Chip:
+    """The geometry and the dead parts of a device, which all panels share."""
+
+    def __init__(self, device: Device) -> None:
+        import numpy as np
+
+        from tessera_plugin.cli.comparison.positions import spread_qubits
+
+        self.couplers = sorted(
+            {coupler_of(qubits) for qubits in device.target.qargs if len(qubits or ()) == 2}
+        )
+        dead = [
+            qubits
+            for (_, qubits), error in error_rates(device.target).items()
+            if qubits and error >= DEAD_ERROR
+        ]
+        self.dead_qubits = {qubits[0] for qubits in dead if len(qubits) == 1}
+        self.dead_couplers = {coupler_of(qubits) for qubits in dead if len(qubits) == 2}
+
+        self.points = np.array(
+            device.positions or spread_qubits(device.num_qubits, self.couplers), dtype=float
+        )
+        gaps = np.linalg.norm(self.points[:, None] - self.points, axis=2)
+        np.fill_diagonal(gaps, np.inf)
+        spacing = min(1.0, float(np.median(gaps.min(axis=1))))
+        self.low, self.high = self.points.min(axis=0) - 0.6 * spacing, self.points.max(axis=0) + 0.6 * spacing
+        width, height = self.high - self.low
+        inches_per_unit = _PANEL_INCHES / max(width, height)
+        self.height_inches = height * inches_per_unit
+        self.qubit_points = min(26.0, 0.62 * spacing * inches_per_unit * 72)
+
+    def draw(self, axes: Axes, side: Side, busiest: int) -> None:
+        self._draw_couplers(axes, side, busiest)
+        self._draw_qubits(axes, side)
+        axes.set(xlim=(self.low[0], self.high[0]), ylim=(self.low[1], self.high[1]), aspect="equal")
+        axes.set_axis_off()
+
+    def _draw_couplers(self, axes: Axes, side: Side, busiest: int) -> None:
+        for coupler in self.couplers:
+            x, y = self.points[list(coupler)].T
+            if gates := side.metrics.coupler_gates.get(coupler):
+                color = _DEAD if coupler in side.metrics.dead_couplers else _USED
+                width = self.qubit_points * (0.1 + 0.5 * gates / busiest)
+                axes.plot(x, y, color=color, linewidth=width, solid_capstyle="butt", zorder=2)
+            elif coupler in self.dead_couplers:
+                axes.plot(x, y, color=_DEAD, linewidth=1.8, linestyle=(0, (1, 0.7)), zorder=1)
+            else:
+                axes.plot(x, y, color=_IDLE, linewidth=1, zorder=1)
+
+    def _draw_qubits(self, axes: Axes, side: Side) -> None:
+        fills = [
+            _DEAD if qubit in side.metrics.dead_qubits else _USED if qubit in side.metrics.qubits else _IDLE
+            for qubit in range(len(self.points))
+        ]
+        rims = [_DEAD if qubit in self.dead_qubits else "white" for qubit in range(len(self.points))]
+        x, y = self.points.T
+        axes.scatter(x, y, s=self.qubit_points**2, c=fills, edgecolors=rims, linewidths=0.9, zorder=3)
+        label_points = 0.42 * self.qubit_points
+        if label_points < _SMALLEST_LABEL_POINTS:
+            return
+        for qubit, fill in enumerate(fills):
+            color = "#495057" if fill == _IDLE else "white"
+            axes.text(
+                x[qubit], y[qubit], str(qubit), size=label_points, color=color, ha="center", va="center"
+            )

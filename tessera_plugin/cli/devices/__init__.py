@@ -1,0 +1,1 @@
+"""What `--device` can name, each turned into a Qiskit `Target`."""

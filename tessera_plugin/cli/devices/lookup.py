@@ -1,0 +1,50 @@
+"""Finds the device that a `--device` value names."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from tessera_plugin.cli.devices.device import Device, build_target
+from tessera_plugin.cli.devices.json_file import read_device
+from tessera_plugin.cli.devices.shapes import SHAPES, generate_device
+from tessera_plugin.cli.problems import InputError, require_extra, suggestion
+
+
+def load_device(name: str) -> Device:
+    if name.lower().endswith(".json"):
+        return read_device(Path(name))
+    if ":" in name or name.lower() in SHAPES:
+        return generate_device(name)
+    if name.lower().startswith("fake"):
+        return _load_snapshot(name)
+    return _load_registered(name)
+
+
+def snapshot_backends() -> dict[str, Any]:
+    """The classes of IBM's calibration snapshots, by name. Making an instance of each would take seconds."""
+    from qiskit_ibm_runtime import fake_provider
+
+    members = (getattr(fake_provider, name) for name in dir(fake_provider))
+    return {member.backend_name: member for member in members if getattr(member, "backend_name", None)}
+
+
+def _load_snapshot(name: str) -> Device:
+    require_extra("ibm", needed_by=f"device '{name}'")
+    backends = snapshot_backends()
+    if name.lower() not in backends:
+        raise InputError(f"unknown device '{name}'{suggestion(name.lower(), backends)}; see 'tessera list'")
+    return Device(name, backends[name.lower()]().target)
+
+
+def _load_registered(name: str) -> Device:
+    from tessera_plugin.translation.backends import get_backend, list_backends
+
+    registered = {known.lower(): known for known in list_backends()}
+    if name.lower() not in registered:
+        hint = suggestion(name.lower(), [*registered, *(shape.example for shape in SHAPES.values())])
+        raise InputError(f"unknown device '{name}'{hint}; see 'tessera list'")
+    backend = get_backend(registered[name.lower()])
+    coupling_map = backend.coupling_map
+    target = build_target(coupling_map.num_qubits, dict.fromkeys(coupling_map.edges), backend.basis_gates)
+    return Device(name, target)

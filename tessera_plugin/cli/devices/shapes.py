@@ -1,0 +1,71 @@
+"""Devices generated from a shape and a size, such as `grid:4x5`."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+from tessera_plugin.cli.devices.device import Device, build_target
+from tessera_plugin.cli.problems import InputError, suggestion
+from tessera_plugin.ir.limits import MAX_DEVICE_QUBITS
+
+_Positions = list[tuple[float, float]]
+
+
+def _snake(length: int) -> _Positions:
+    """A line folded into rows, so that a long one stays legible."""
+    columns = max(8, math.ceil(math.sqrt(1.5 * length)))
+    cells = (divmod(qubit, columns) for qubit in range(length))
+    return [(columns - 1 - column if row % 2 else column, -row) for row, column in cells]
+
+
+def _lattice(rows: int, columns: int) -> _Positions:
+    return [(column, -row) for row in range(rows) for column in range(columns)]
+
+
+class _Shape(NamedTuple):
+    example: str
+    size_pattern: str
+    size_rule: str
+    count_qubits: Callable[..., int]
+    coupling_map_constructor: str
+    draw: Callable[..., _Positions] | None = None
+
+
+SHAPES = {
+    "line": _Shape("line:20", r"([1-9]\d*)", "1 or more qubits", int, "from_line", _snake),
+    "ring": _Shape("ring:20", r"([3-9]|[1-9]\d+)", "3 or more qubits", int, "from_ring"),
+    "grid": _Shape(
+        "grid:4x5", r"([1-9]\d*)x([1-9]\d*)", "rows and columns", int.__mul__, "from_grid", _lattice
+    ),
+    "heavy-hex": _Shape(
+        "heavy-hex:5",
+        r"([3579]|[1-9]\d*[13579])",
+        "an odd distance of 3 or more",
+        lambda distance: (5 * distance**2 - 2 * distance - 1) // 2,
+        "from_heavy_hex",
+    ),
+}
+
+
+def generate_device(name: str) -> Device:
+    shape_name, _, size_text = name.lower().replace(" ", "").replace("_", "-").partition(":")
+    shape = SHAPES.get(shape_name)
+    if shape is None:
+        hint = suggestion(shape_name, SHAPES)
+        raise InputError(f"unknown shape '{shape_name}'{hint}; choose from {', '.join(SHAPES)}")
+    match = re.fullmatch(shape.size_pattern, size_text)
+    if match is None:
+        raise InputError(f"device '{name}': {shape_name} needs {shape.size_rule}, as in {shape.example}")
+    sizes = [int(size) for size in match.groups()]
+    num_qubits = shape.count_qubits(*sizes)
+    if num_qubits > MAX_DEVICE_QUBITS:
+        raise InputError(f"device '{name}' has {num_qubits} qubits, and the limit is {MAX_DEVICE_QUBITS}")
+
+    from qiskit.transpiler import CouplingMap
+
+    edges = getattr(CouplingMap, shape.coupling_map_constructor)(*sizes).get_edges()
+    target = build_target(num_qubits, dict.fromkeys(edges))
+    return Device(name, target, positions=shape.draw(*sizes) if shape.draw else None)

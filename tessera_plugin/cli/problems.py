@@ -1,0 +1,61 @@
+"""How the command tells its user that something is wrong."""
+
+from __future__ import annotations
+
+import difflib
+import importlib.util
+import sys
+from collections.abc import Iterable
+from enum import IntEnum
+
+
+class ExitCode(IntEnum):
+    OK = 0
+    DIFFERENT = 1
+    BAD_INPUT = 2
+    INCONCLUSIVE = 3
+    INTERRUPTED = 130
+    BROKEN_PIPE = 141
+
+
+class InputError(Exception):
+    """Something the user can mend. The message is complete: it says where and why."""
+
+
+def describe(error: BaseException) -> str:
+    """The cause of an error, without the quotes that Qiskit's exceptions add."""
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}"
+    message = getattr(error, "message", None)
+    return message if isinstance(message, str) else f"{type(error).__name__}: {error}"
+
+
+def report(severity: str, message: str) -> None:
+    """Print one line on standard error, above the progress bar if there is one."""
+    from tqdm import tqdm
+
+    tqdm.write(f"tessera: {severity}: {' '.join(message.split())}", file=sys.stderr)
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """A "did you mean" to append to a message, or nothing if no choice is close."""
+    close = difflib.get_close_matches(word, list(choices), n=1)
+    return f" (did you mean '{close[0]}'?)" if close else ""
+
+
+_MODULE_OF_EXTRA = {"ibm": "qiskit_ibm_runtime", "plot": "matplotlib", "dask": "distributed"}
+
+
+def has_extra(extra: str) -> bool:
+    return importlib.util.find_spec(_MODULE_OF_EXTRA[extra]) is not None
+
+
+def install_hint(extra: str) -> str:
+    return f"""needs the '{extra}' extra: run pip install ".[{extra}]" in your clone of Tessera"""
+
+
+def require_extra(extra: str, *, needed_by: str) -> None:
+    if not has_extra(extra):
+        raise InputError(f"{needed_by} {install_hint(extra)}")
