@@ -76,6 +76,8 @@ class TesseraCircuit:
     global_phase: Angle = 0.0
     permutation: list[int] | None = None
     source: Any = field(default=None, repr=False, compare=False)
+    # Shared by copies, which tells a circuit derived from another from one built anew.
+    lineage: object = field(default_factory=object, repr=False, compare=False)
 
     @property
     def final_layout(self) -> dict[int, int]:

@@ -49,8 +49,8 @@ class TesseraCouplingMap:
     ) -> None:
         if not isinstance(num_qubits, Integral) or not 0 <= num_qubits <= MAX_DEVICE_QUBITS:
             raise ValueError(f"A device has 0 to {MAX_DEVICE_QUBITS} qubits, not {num_qubits!r}.")
-        self.num_qubits = int(num_qubits)
-        self.edges = tuple(dict.fromkeys(self._checked_edge(edge) for edge in edges))
+        self.num_qubits: int = int(num_qubits)
+        self.edges: tuple[Edge, ...] = tuple(dict.fromkeys(self._checked_edge(edge) for edge in edges))
         self._couplers = dict.fromkeys(sorted({undirected(*edge) for edge in self.edges}))
         self.edge_errors: dict[Edge, float] = {}
         for edge, rate in _known_rates(edge_errors).items():

@@ -24,6 +24,11 @@ class TesseraBackend:
     coupling_map: TesseraCouplingMap
     _decompositions: Mapping[str, Replacement] = field(repr=False)
 
+    @property
+    def known_gates(self) -> frozenset[str]:
+        """The basis, and the gates that the backend has its own decomposition for."""
+        return self.basis_gates.union(self._decompositions)
+
     def decompose(self, gate: TesseraInstruction) -> list[TesseraInstruction]:
         """The gate as basis gates, plus a `global_phase` gate where the two differ by a phase."""
         name = canonical_name(gate.name)
@@ -33,7 +38,7 @@ class TesseraBackend:
         if decomposition is not None:
             return decomposition.on(gate.qubits, gate.params)
         # The rules may still reach a gate that this backend lowers in its own way.
-        decomposition = derive(gate.name, self.basis_gates.union(self._decompositions))
+        decomposition = derive(gate.name, self.known_gates)
         if decomposition is None:
             raise ValueError(
                 f"No decomposition of '{gate.name}' (on qubits {gate.qubits}) for backend '{self.name}', "

@@ -27,8 +27,8 @@ class NativeGates:
     def __init__(
         self,
         places: Mapping[str, frozenset[Qubits] | None],
-        restricted: frozenset[str],
-        accepts: Callable[[str, Sequence[Angle]], bool],
+        restricted: frozenset[str] = frozenset(),
+        accepts: Callable[[str, Sequence[Angle]], bool] | None = None,
         avoided: frozenset[Placed] = frozenset(),
     ) -> None:
         self._places = {name: where for name, where in places.items() if name in SIGNATURES}
@@ -42,7 +42,11 @@ class NativeGates:
         return substituted(circuit, self._substitute)
 
     def takes_angles(self, gate: TesseraInstruction) -> bool:
-        return gate.name not in self._restricted or self._accepts(gate.name, gate.params)
+        return (
+            gate.name not in self._restricted
+            or self._accepts is None
+            or self._accepts(gate.name, gate.params)
+        )
 
     def _runs_on(self, name: str, qubits: Qubits) -> bool:
         where = self._places.get(name, frozenset())
@@ -79,7 +83,11 @@ class NativeGates:
         return self._legalised(parts, gate, placed, banned)
 
     def _legalised(
-        self, parts: list[TesseraInstruction], whole: TesseraInstruction, placed: Qubits, banned: frozenset[str]
+        self,
+        parts: list[TesseraInstruction],
+        whole: TesseraInstruction,
+        placed: Qubits,
+        banned: frozenset[str],
     ) -> list[TesseraInstruction]:
         physical = dict(zip(whole.qubits, placed))
         output = []

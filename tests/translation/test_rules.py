@@ -44,7 +44,17 @@ def test_rule_is_exact_phase_included(name, which):
 
 @pytest.mark.parametrize(
     "basis",
-    ["cx rz sx x u", "rx ry rz cx", "rx rz cz", "ecr rz sx x", "rx ry rxx", "h rz cx", "u3 cz", "r cz", "p sx cx"],
+    [
+        "cx rz sx x u",
+        "rx ry rz cx",
+        "rx rz cz",
+        "ecr rz sx x",
+        "rx ry rxx",
+        "h rz cx",
+        "u3 cz",
+        "r cz",
+        "p sx cx",
+    ],
 )
 def test_every_gate_reaches_the_basis(basis):
     natives = frozenset(basis.split())

@@ -1,0 +1,1 @@
+"""All that knows Qiskit's circuits and targets."""

@@ -1,0 +1,136 @@
+"""From Qiskit's circuits to the IR."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator
+from typing import Any
+
+from qiskit.circuit import (
+    CONTROL_FLOW_OP_NAMES,
+    Barrier,
+    BreakLoopOp,
+    CircuitInstruction,
+    ClassicalRegister,
+    Clbit,
+    ContinueLoopOp,
+    ControlFlowOp,
+    Delay,
+    Measure,
+    ParameterExpression,
+    QuantumCircuit,
+    Reset,
+    Store,
+)
+from qiskit.circuit.classical import expr
+from qiskit.circuit.library import UnitaryGate
+
+from ..ir.circuit import Angle, TesseraCircuit, TesseraInstruction, is_numeric
+from ..ir.gates import SIGNATURES
+from ..ir.validation import check_nesting
+from .garbage import collection_paused
+
+# Prefixed to the name of a user's operation that is named like one we know, so that no pass mistakes it.
+IMPOSTOR_PREFIX = "custom:"
+
+_KNOWN_TYPES: dict[str, type] = {
+    **dict.fromkeys(CONTROL_FLOW_OP_NAMES, ControlFlowOp),
+    "barrier": Barrier,
+    "break_loop": BreakLoopOp,
+    "continue_loop": ContinueLoopOp,
+    "delay": Delay,
+    "measure": Measure,
+    "reset": Reset,
+    "store": Store,
+    "unitary": UnitaryGate,
+}
+
+
+def from_qiskit(qc: QuantumCircuit) -> TesseraCircuit:
+    """The circuit as plain data, without a layout. `to_qiskit` gives back an equal circuit."""
+    if not isinstance(qc, QuantumCircuit):
+        raise TypeError(f"Expected a QuantumCircuit, not {type(qc).__name__}.")
+    with collection_paused():
+        return _read(qc, 0)
+
+
+def name_of(item: CircuitInstruction) -> str:
+    """The name that an instruction has in the IR."""
+    name = item.name
+    if item.is_standard_gate():
+        return "c3x" if name == "mcx" else name
+    if name in SIGNATURES or not isinstance(item.operation, _KNOWN_TYPES.get(name, object)):
+        return IMPOSTOR_PREFIX + name
+    return name
+
+
+def scalar_params(item: CircuitInstruction) -> list[Angle]:
+    """The parameters, unless some are matrices, circuits or the like; those stay with the source."""
+    params = [] if item.is_control_flow() else getattr(item.operation, "params", [])
+    return list(params) if all(is_numeric(p) or isinstance(p, ParameterExpression) for p in params) else []
+
+
+def _read(circuit: QuantumCircuit, depth: int) -> TesseraCircuit:
+    check_nesting(depth)
+    qubit_index = {qubit: index for index, qubit in enumerate(circuit.qubits)}
+    clbit_index = {clbit: index for index, clbit in enumerate(circuit.clbits)}
+    instructions = []
+    for item in circuit.data:
+        qubits = [qubit_index[qubit] for qubit in item.qubits]
+        if item.is_standard_gate() and len(qubits) < 4:
+            params = item.params
+            for angle in params:
+                if type(angle) is not float:
+                    params = [_plain(each) for each in params]
+                    break
+            instruction = TesseraInstruction(item.name, qubits, [], params, item.label, (), (), None, item)
+        else:
+            instruction = _read_other(item, qubits, clbit_index, depth)
+        instructions.append(instruction)
+    return TesseraCircuit(
+        circuit.num_qubits,
+        circuit.num_clbits,
+        instructions,
+        global_phase=_plain(circuit.global_phase),
+        source=circuit.copy_empty_like(),
+    )
+
+
+def _plain(angle: Angle) -> Angle:
+    return angle if isinstance(angle, ParameterExpression) and angle.parameters else float(angle)
+
+
+def _read_other(
+    item: CircuitInstruction, qubits: list[int], clbit_index: dict[Clbit, int], depth: int
+) -> TesseraInstruction:
+    name, operation = name_of(item), item.operation
+    clbits = [clbit_index[clbit] for clbit in item.clbits]
+    instruction = TesseraInstruction(name, qubits, clbits, scalar_params(item), item.label, source=item)
+    if name == "unitary":
+        instruction.matrix = operation.params[0]
+    elif isinstance(operation, (ControlFlowOp, Store)):
+        instruction.blocks = tuple(_read(block, depth + 1) for block in getattr(operation, "blocks", ()))
+        resources = dict.fromkeys(_classical_resources(operation))
+        instruction.depends_on = tuple(clbit_index.get(resource, resource) for resource in resources)
+    return instruction
+
+
+def _classical_resources(operation: ControlFlowOp | Store) -> Iterator[Hashable]:
+    """The clbits and variables that an operation reads or writes without listing them."""
+    if isinstance(operation, Store):
+        values: list[Any] = [operation.lvalue, operation.rvalue]
+    else:
+        condition = getattr(operation, "condition", None)
+        values = [
+            condition[0] if isinstance(condition, tuple) else condition,
+            getattr(operation, "target", None),
+        ]
+        values += operation.iter_captured_vars()
+        # A loop's range may be computed at run time.
+        values += [param for param in operation.params if isinstance(param, expr.Expr)]
+    for value in values:
+        for variable in expr.iter_vars(value) if isinstance(value, expr.Expr) else [value]:
+            resource = getattr(variable, "var", variable)
+            if isinstance(resource, ClassicalRegister):
+                yield from resource
+            elif resource is not None:
+                yield resource

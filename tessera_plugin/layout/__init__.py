@@ -1,0 +1,1 @@
+"""Choosing where each logical qubit starts."""

@@ -1,0 +1,46 @@
+"""SABRE's layout: route forwards, then backwards from where that ended, and start from where that ends."""
+
+from __future__ import annotations
+
+from random import Random
+
+from ..routing.chip import Ints, ints
+from ..routing.graph import Graphs
+from ..routing.options import SearchOptions
+from ..routing.problem import Liberties, Problem
+from ..routing.sabre import run_trial
+from ..routing.tuning import SABRE
+from ..routing.workers import Workers
+from .embedding import find_embedding
+from .placement import Part
+from .seeds import along, first_use_order, long_path, nearest_sites
+
+
+def sabre_layout(part: Part, options: SearchOptions) -> dict[int, int]:
+    if (embedding := find_embedding(part, options)) is not None:
+        return embedding
+    chip = part.chip
+    graphs = Graphs(Problem(part.instructions, part.num_qubits, Liberties()))
+    forward, backward = graphs.get(), graphs.get(backward=True)
+    count = forward.num_qubits
+    random = options.random("sabre layout")
+    starts = [ints(range(count)), along(first_use_order(graphs.pairs), long_path(chip, count, random))]
+    while len(starts) < SABRE.layout_trials[options.effort]:
+        starts.append(ints(random.sample(nearest_sites(chip, random.randrange(chip.size), count), count)))
+
+    def refined(job: tuple[Ints, int]) -> tuple[int, Ints]:
+        layout, seeds = job[0], Random(job[1])
+        tried = []
+        for trips_left in reversed(range(SABRE.layout_round_trips[options.effort] + 1)):
+            trial = run_trial(forward, chip, layout, seeds.getrandbits(64), workers)
+            tried.append((trial.price, layout))
+            if trips_left:
+                layout = run_trial(
+                    backward, chip, trial.final_layout, seeds.getrandbits(64), workers
+                ).final_layout
+        return min(tried, key=lambda each: each[0])
+
+    with Workers(options.threads) as workers:
+        results = workers.map(refined, [(start, random.getrandbits(64)) for start in starts])
+    _, best = min(results, key=lambda each: each[0])
+    return dict(zip(graphs.qubits, chip.qubits[best].tolist()))

@@ -1,0 +1,1 @@
+"""The passes: thin users of `translation`, `routing` and `layout`."""

@@ -1,0 +1,74 @@
+"""Applies the layout and inserts SWAPs, with any routing algorithm."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from ..ir.circuit import TesseraCircuit
+from ..ir.coupling_map import TesseraCouplingMap
+from ..ir.validation import check_circuit
+from ..routing.beam_router import BeamRouter
+from ..routing.calibration import calibration_of
+from ..routing.custom import CheckedCircuitRouter, CircuitRouter
+from ..routing.engine import route
+from ..routing.options import SearchOptions
+from ..routing.pairwise import CheckedPathFinder, PairwiseRouter, PathFinder, a_star_path, breadth_first_path
+from ..routing.sabre import SabreRouter
+from ..routing.schedule import Router
+from .device_pass import DevicePass
+
+_ROUTERS: dict[str, Callable[[SearchOptions], Router]] = {
+    "bfs": lambda _: PairwiseRouter(breadth_first_path),
+    "a_star": lambda options: PairwiseRouter(a_star_path, by_error=options.by_error),
+    "sabre": SabreRouter,
+    "tessera": BeamRouter,
+}
+
+
+class BasicSwapRouter(DevicePass):
+    """Moves the circuit onto physical qubits and brings the qubits of each gate together.
+
+    Args:
+        path_finder: "bfs" (the default), "a_star", "sabre" or "tessera"; a function from two physical qubits
+            to a path between them, both included; or a `CircuitRouter`.
+
+    Raises a ValueError if the circuit has no layout, or holds a gate on more than two qubits.
+    """
+
+    def __init__(
+        self,
+        coupling_map: TesseraCouplingMap,
+        path_finder: str | PathFinder | CircuitRouter | None = None,
+        *,
+        effort: int = 2,
+        seed: int | None = None,
+        threads: int | None = None,
+        objective: str = "error",
+    ) -> None:
+        super().__init__(coupling_map, effort=effort, seed=seed, threads=threads, objective=objective)
+        self.path_finder = "bfs" if path_finder is None else path_finder
+        self._router()
+
+    def run(self, circuit: TesseraCircuit) -> TesseraCircuit:
+        routed = self._route(circuit)
+        calibration_of(self.coupling_map).warn_of_dead_parts(routed.instructions)
+        return routed
+
+    def _route(self, circuit: TesseraCircuit) -> TesseraCircuit:
+        if circuit.num_qubits and not circuit.layout:
+            raise ValueError("The circuit has no layout. Run a layout pass, such as DenseLayoutPass, first.")
+        check_circuit(circuit)
+        return route(circuit, self.coupling_map, self._router())
+
+    def _router(self) -> Router:
+        choice = self.path_finder
+        if isinstance(choice, CircuitRouter):
+            return CheckedCircuitRouter(choice, self.coupling_map)
+        if callable(choice) and not isinstance(choice, type):
+            return PairwiseRouter(CheckedPathFinder(choice, self.coupling_map))
+        if isinstance(choice, str) and choice in _ROUTERS:
+            return _ROUTERS[choice](self._options)
+        raise ValueError(
+            f"Unknown path finder {choice!r}. Use one of {', '.join(_ROUTERS)}, a function, "
+            "or an instance of CircuitRouter."
+        )

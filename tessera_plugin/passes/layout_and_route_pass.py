@@ -1,0 +1,19 @@
+"""The `tessera` search: layout and routing together."""
+
+from __future__ import annotations
+
+from ..ir.circuit import TesseraCircuit
+from ..layout.tessera import laid_out_and_routed
+from ..routing.calibration import calibration_of
+from .device_pass import DevicePass
+from .layout_pass import check_placeable
+
+
+class LayoutAndRoutePass(DevicePass):
+    """Chooses the layout and the SWAPs in one search, which is better and quicker than one after the other."""
+
+    def run(self, circuit: TesseraCircuit) -> TesseraCircuit:
+        check_placeable(circuit, self.coupling_map)
+        routed = laid_out_and_routed(circuit, self.coupling_map, self._options)
+        calibration_of(self.coupling_map).warn_of_dead_parts(routed.instructions)
+        return routed

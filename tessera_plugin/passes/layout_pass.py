@@ -1,0 +1,71 @@
+"""Chooses a layout, with any layout algorithm."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+from ..ir.circuit import TesseraCircuit
+from ..ir.coupling_map import TesseraCouplingMap
+from ..ir.validation import check_circuit, check_fits, completed_layout
+from ..layout.dense import dense_layout
+from ..layout.placement import Part, laid_out
+from ..layout.sabre import sabre_layout
+from ..layout.tessera import tessera_layout
+from ..routing.engine import Job
+from ..routing.options import SearchOptions
+from .device_pass import DevicePass
+
+LayoutFunction = Callable[[TesseraCircuit, TesseraCouplingMap], Mapping[int, int]]
+
+_PLACERS: dict[str, Callable[[Part, SearchOptions], Mapping[int, int]]] = {
+    "dense": lambda part, _: dense_layout(part),
+    "sabre": sabre_layout,
+    "tessera": tessera_layout,
+}
+
+
+class LayoutPass(DevicePass):
+    """Sets `circuit.layout`, for every qubit, and changes no instruction.
+
+    Args:
+        layout_algorithm: "dense", "sabre", "tessera" or "trivial"; or a function from the circuit and the
+            coupling map to a dict from logical to physical qubits, which may leave some out.
+
+    Raises a ValueError if the circuit does not fit on the device.
+    """
+
+    def __init__(
+        self,
+        coupling_map: TesseraCouplingMap,
+        layout_algorithm: str | LayoutFunction = "dense",
+        *,
+        effort: int = 2,
+        seed: int | None = None,
+        threads: int | None = None,
+        objective: str = "error",
+    ) -> None:
+        super().__init__(coupling_map, effort=effort, seed=seed, threads=threads, objective=objective)
+        if not callable(layout_algorithm) and layout_algorithm not in (*_PLACERS, "trivial"):
+            raise ValueError(
+                f"Unknown layout algorithm {layout_algorithm!r}. Use {', '.join(_PLACERS)}, trivial or a function."
+            )
+        self.layout_algorithm = layout_algorithm
+
+    def run(self, circuit: TesseraCircuit) -> TesseraCircuit:
+        device, algorithm, options = self.coupling_map, self.layout_algorithm, self._options
+        check_placeable(circuit, device)
+        if callable(algorithm):
+            layout = completed_layout(algorithm(circuit, device), circuit.num_qubits, device.num_qubits)
+        elif algorithm == "trivial":
+            layout = list(range(circuit.num_qubits))
+        else:
+            layout = laid_out(Job.of(circuit), device, options, _PLACERS[algorithm])
+        return replace(circuit, layout=dict(enumerate(layout)))
+
+
+def check_placeable(circuit: TesseraCircuit, device: TesseraCouplingMap) -> None:
+    check_fits(circuit.num_qubits, device.num_qubits)
+    if circuit.permutation is not None:
+        raise ValueError("The circuit is already routed, so its layout can no longer be chosen.")
+    check_circuit(circuit)

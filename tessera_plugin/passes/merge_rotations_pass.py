@@ -1,0 +1,44 @@
+"""Adds up rotations about the same axis."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ..ir.circuit import TesseraCircuit, TesseraInstruction, is_numeric
+from ..ir.gates import ROTATIONS
+from ..ir.validation import check_circuit
+from .peephole import combined
+from .transpiler_pass import TranspilerPass
+
+
+DEFAULT_EPSILON = 1e-9
+
+
+class MergeRotationsPass(TranspilerPass):
+    """Merges each run of rx, of ry or of rz gates on one qubit, symbolic ones too.
+
+    Args:
+        strict: Only when they are next to each other in the list. Otherwise also across gates on other qubits.
+        epsilon: A merged angle smaller than this is dropped.
+    """
+
+    def __init__(self, strict: bool = True, epsilon: float = DEFAULT_EPSILON) -> None:
+        if not is_numeric(epsilon) or not 0 <= epsilon < float("inf"):
+            raise ValueError(f"epsilon is a finite number, zero or more, not {epsilon!r}.")
+        self.strict = strict
+        self.epsilon = epsilon
+
+    def run(self, circuit: TesseraCircuit) -> TesseraCircuit:
+        check_circuit(circuit)
+        return combined(circuit, lambda a, b: merged(a, b, self.epsilon), strict=self.strict)
+
+
+def merged(
+    first: TesseraInstruction, second: TesseraInstruction, epsilon: float
+) -> Sequence[TesseraInstruction] | None:
+    if second.name not in ROTATIONS or first.name != second.name or first.qubits[0] != second.qubits[0]:
+        return None
+    angle = first.params[0] + second.params[0]
+    if is_numeric(angle) and abs(angle) < epsilon:
+        return ()
+    return (TesseraInstruction(first.name, list(first.qubits), [], [angle]),)

@@ -1,0 +1,47 @@
+"""The linear-time scan that cancelling and merging share."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from ..ir.circuit import TesseraCircuit, TesseraInstruction, jumps_out
+
+# What two unlabelled gates in a row become: nothing or one gate. None leaves them as they are.
+Combine = Callable[[TesseraInstruction, TesseraInstruction], Sequence[TesseraInstruction] | None]
+
+
+def combined(circuit: TesseraCircuit, combine: Combine, *, strict: bool) -> TesseraCircuit:
+    """Offers each gate to `combine` with the latest one kept, which makes nested pairs and long runs collapse.
+
+    When strict, that is the latest in the whole list; otherwise the latest on the gate's qubits.
+    """
+    kept: list[TesseraInstruction | None] = []
+    latest: defaultdict[int, list[int]] = defaultdict(list)
+    for instruction in circuit.instructions:
+        if instruction.blocks:
+            blocks = tuple(combined(block, combine, strict=strict) for block in instruction.blocks)
+            instruction = replace(instruction, blocks=blocks)
+        if jumps_out(instruction):
+            latest.clear()  # What follows may never run, on any qubit.
+        stacks = [latest[0]] if strict else [latest[qubit] for qubit in instruction.qubits]
+        index = stacks[0][-1] if stacks and stacks[0] else None
+        previous = None if index is None else kept[index]
+        if (
+            index is not None
+            and previous is not None
+            and previous.label is None
+            and instruction.label is None
+            and (result := combine(previous, instruction)) is not None
+            and all(stack and stack[-1] == index for stack in stacks)
+        ):
+            kept[index] = result[0] if result else None
+            if not result:
+                for stack in stacks:
+                    stack.pop()
+        else:
+            for stack in stacks:
+                stack.append(len(kept))
+            kept.append(instruction)
+    return circuit.with_instructions([instruction for instruction in kept if instruction is not None])

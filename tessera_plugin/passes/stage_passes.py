@@ -1,0 +1,67 @@
+"""Passes that only the Qiskit stages use."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ..ir.circuit import TesseraCircuit, TesseraInstruction
+from ..ir.validation import check_circuit
+from ..layout.replacement import replaced
+from ..routing.calibration import calibration_of
+from ..translation.lowering import without_wide_gates
+from ..translation.native_gates import NativeGates
+from .basic_swap_router import BasicSwapRouter
+from .cancel_adjacent_pass import cancelled
+from .merge_rotations_pass import DEFAULT_EPSILON, merged
+from .peephole import combined
+from .transpiler_pass import TranspilerPass
+
+
+class RouteAndReplace(BasicSwapRouter):
+    """Routes, then moves the result to the best qubits that it fits on."""
+
+    def _route(self, circuit: TesseraCircuit) -> TesseraCircuit:
+        return replaced(super()._route(circuit), self.coupling_map, self._options)
+
+
+class ReplaceByTrial(RouteAndReplace):
+    """Keeps only the layout of a routed and re-placed trial, for a router that will ignore error rates."""
+
+    def run(self, circuit: TesseraCircuit) -> TesseraCircuit:
+        trial = self._route(circuit)
+        calibration_of(self.coupling_map).warn_of_dead_parts(trial.instructions)
+        return replace(circuit, layout=trial.layout)
+
+
+class LowerWideGates(TranspilerPass):
+    def run(self, circuit: TesseraCircuit) -> TesseraCircuit:
+        return without_wide_gates(circuit)
+
+
+class TranslateToNatives(TranspilerPass):
+    def __init__(self, natives: NativeGates) -> None:
+        self._natives = natives
+
+    def run(self, circuit: TesseraCircuit) -> TesseraCircuit:
+        check_circuit(circuit)
+        return self._natives.translate(circuit)
+
+
+class CancelAndMerge(TranspilerPass):
+    """One scan reaches the fixed point, since each removal uncovers the gates before it."""
+
+    def __init__(self, natives: NativeGates | None) -> None:
+        self._natives = natives
+
+    def run(self, circuit: TesseraCircuit) -> TesseraCircuit:
+        check_circuit(circuit)
+        return combined(circuit, self._combine, strict=False)
+
+    def _combine(
+        self, first: TesseraInstruction, second: TesseraInstruction
+    ) -> Sequence[TesseraInstruction] | None:
+        result = merged(first, second, DEFAULT_EPSILON)
+        if result is None:
+            return cancelled(first, second)
+        return result if self._natives is None or all(map(self._natives.takes_angles, result)) else None

@@ -1,0 +1,95 @@
+"""The stand-alone transpiler: seven Tessera passes between two conversions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from qiskit.circuit import QuantumCircuit
+from qiskit.transpiler import CouplingMap
+
+from .bridge.preparation import in_standard_gates
+from .bridge.reading import from_qiskit
+from .bridge.targets import device_of, liberties_for
+from .bridge.writing import to_qiskit
+from .ir.circuit import TesseraCircuit
+from .ir.coupling_map import TesseraCouplingMap
+from .passes.basic_swap_router import BasicSwapRouter
+from .passes.basis_translation_pass import BasisTranslationPass
+from .passes.cancel_adjacent_pass import CancelAdjacentPass
+from .passes.device_pass import granted
+from .passes.layout_and_route_pass import LayoutAndRoutePass
+from .passes.layout_pass import LayoutFunction, LayoutPass
+from .passes.merge_rotations_pass import DEFAULT_EPSILON, MergeRotationsPass
+from .passes.pass_manager import TesseraPassManager
+from .passes.remove_barriers_pass import RemoveBarriersPass
+from .passes.transpiler_pass import TranspilerPass
+from .routing.custom import CircuitRouter
+from .routing.pairwise import PathFinder
+from .translation.backends import get_backend
+
+
+def transpile(
+    circuit: QuantumCircuit,
+    backend: str = "IBM",
+    coupling_map: TesseraCouplingMap | CouplingMap | Iterable[Sequence[int]] | None = None,
+    pathfinder: str | PathFinder | CircuitRouter | None = "bfs",
+    strict: bool = True,
+    epsilon: float = DEFAULT_EPSILON,
+    layout_algorithm: str | LayoutFunction = "dense",
+    debug_on: bool = False,
+    seed: int | None = None,
+) -> QuantumCircuit:
+    """Translates, lays out, routes, translates again, removes barriers, cancels and merges.
+
+    Args:
+        backend: A name in the registry, which gives the basis and the default device.
+        coupling_map: Another device: a map of either kind, or a list of edges.
+        pathfinder: As for `BasicSwapRouter`.
+        strict: As for `CancelAdjacentPass` and `MergeRotationsPass`.
+        epsilon: As for `MergeRotationsPass`.
+        layout_algorithm: As for `LayoutPass`.
+        debug_on: Print the number of gates before and after each pass.
+        seed: For the algorithms that use chance.
+
+    Returns a new circuit on physical qubits, whose `layout` says where each logical qubit starts and ends.
+    """
+    entry = get_backend(backend)
+    device = entry.coupling_map if coupling_map is None else _device(coupling_map)
+    liberties = liberties_for(entry.basis_gates, level=0)
+    placing: list[TranspilerPass]
+    if layout_algorithm == pathfinder == "tessera":
+        placing = [granted(LayoutAndRoutePass(device, seed=seed), liberties)]
+    else:
+        placing = [
+            LayoutPass(device, layout_algorithm, seed=seed),
+            granted(BasicSwapRouter(device, pathfinder, seed=seed), liberties),
+        ]
+    manager = TesseraPassManager(
+        [
+            BasisTranslationPass(backend),
+            *placing,
+            BasisTranslationPass(backend, coupling_map=device),
+            RemoveBarriersPass(),
+            CancelAdjacentPass(strict),
+            MergeRotationsPass(strict, epsilon),
+        ]
+    )
+    hooks = (_print_before, _print_after) if debug_on else (None, None)
+    return to_qiskit(manager.run(from_qiskit(in_standard_gates(circuit, entry.known_gates)), *hooks))
+
+
+def _device(coupling_map: TesseraCouplingMap | CouplingMap | Iterable[Sequence[int]]) -> TesseraCouplingMap:
+    if isinstance(coupling_map, (TesseraCouplingMap, CouplingMap)):
+        return device_of(None, coupling_map)
+    edges = list(coupling_map)
+    if not all(isinstance(edge, Sequence) and not isinstance(edge, str) for edge in edges):
+        raise ValueError(f"coupling_map is a coupling map or a list of edges, not {coupling_map!r}.")
+    return TesseraCouplingMap(1 + max(map(max, edges), default=-1), edges)
+
+
+def _print_before(transpiler_pass: TranspilerPass, circuit: TesseraCircuit) -> None:
+    print(f"Running {transpiler_pass.name} | Gates: {len(circuit.instructions)}")
+
+
+def _print_after(transpiler_pass: TranspilerPass, circuit: TesseraCircuit) -> None:
+    print(f"Finished {transpiler_pass.name} | Gates: {len(circuit.instructions)}")

@@ -1,0 +1,114 @@
+"""Groups a circuit into the nodes that a search schedules: blocks and fences.
+
+A block is a run of gates on one pair of qubits, which must be coupled when it runs. A fence only keeps
+order among its wires: a barrier, control flow, or anything that shares classical state. One-qubit operations
+are not nodes; they ride along in front of the next node on their wire.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+from ..ir.circuit import TesseraInstruction, is_interaction
+from ..ir.gates import WITH_MATRIX
+from .connectivity import interaction_counts
+
+Run = list[TesseraInstruction]
+
+
+@dataclass(slots=True)
+class Node:
+    """
+    Attributes:
+        wires: Logical qubits, then classical wires, which are numbered after the qubits.
+        lead_ins: For each wire, the one-qubit operations between the previous node and this one.
+        is_transparent: Whether this is a block of gates with known matrices, which may be moved and rewritten.
+    """
+
+    wires: Sequence[int]
+    instructions: Run
+    lead_ins: list[Run]
+    is_block: bool
+    is_transparent: bool = False
+
+
+def has_matrix(instruction: TesseraInstruction) -> bool:
+    return instruction.label is None and (instruction.name in WITH_MATRIX or instruction.matrix is not None)
+
+
+class Blocks:
+    """
+    Attributes:
+        nodes: In an order that the circuit allows.
+        tails: For each wire, the one-qubit operations after its last node.
+    """
+
+    def __init__(self, instructions: Sequence[TesseraInstruction], num_qubits: int) -> None:
+        uses = Counter(
+            key
+            for instruction in instructions
+            if instruction.clbits or instruction.depends_on
+            for key in {*instruction.clbits, *instruction.depends_on}
+        )
+        shared = [key for key, count in uses.items() if count > 1]
+        self._classical_wire: dict[Hashable, int] = {key: num_qubits + i for i, key in enumerate(shared)}
+        # The last wire belongs to the operations that have no other.
+        self.num_wires = num_qubits + len(shared) + 1
+        self.nodes: list[Node] = []
+        self.tails: list[Run] = [[] for _ in range(self.num_wires)]
+        self._latest: list[Node | None] = [None] * self.num_wires
+        for instruction in instructions:
+            qubits = instruction.qubits
+            if instruction.clbits or instruction.depends_on or instruction.blocks:
+                self._add_classical(instruction)
+            elif len(qubits) == 1:
+                self.tails[qubits[0]].append(instruction)
+            elif is_interaction(instruction):
+                self._add_gate(instruction)
+            else:
+                self._add_node(qubits or [self.num_wires - 1], [instruction], is_block=False)
+
+    def _add_gate(self, gate: TesseraInstruction) -> None:
+        a, b = gate.qubits
+        block, tails = self._latest[a], self.tails
+        if not has_matrix(gate):
+            self._add_node(gate.qubits, [gate], is_block=True)
+        elif (
+            block is not None
+            and block is self._latest[b]
+            and block.is_transparent
+            and all(map(has_matrix, between := tails[a] + tails[b]))
+        ):
+            block.instructions += between
+            block.instructions.append(gate)
+            tails[a], tails[b] = [], []
+        else:
+            block = Node(gate.qubits, [gate], [tails[a], tails[b]], True, True)
+            self.nodes.append(block)
+            self._latest[a] = self._latest[b] = block
+            tails[a], tails[b] = [], []
+
+    def _add_classical(self, instruction: TesseraInstruction) -> None:
+        keys = dict.fromkeys((*instruction.clbits, *instruction.depends_on))
+        qubits = instruction.qubits
+        wires = [*qubits, *(self._classical_wire[key] for key in keys if key in self._classical_wire)]
+        if len(wires) == len(qubits) == 1:
+            self.tails[qubits[0]].append(instruction)
+        elif is_interaction(instruction):
+            self._add_node(wires, [], is_block=False)
+            self._add_node(qubits, [instruction], is_block=True)
+            self._add_node(wires, [], is_block=False)
+        else:
+            if len(pairs := interaction_counts([instruction])) == 1:
+                # Bringing the pair together beforehand spares the body its SWAPs there and back.
+                self._add_node(next(iter(pairs)), [], is_block=True)
+            self._add_node(wires or [self.num_wires - 1], [instruction], is_block=False)
+
+    def _add_node(self, wires: Sequence[int], instructions: Run, *, is_block: bool) -> None:
+        node = Node(wires, instructions, [self.tails[wire] for wire in wires], is_block)
+        self.nodes.append(node)
+        for wire in wires:
+            self.tails[wire] = []
+            self._latest[wire] = node

@@ -1,0 +1,153 @@
+"""What every router shares: checks, dead parts, final measurements and the bookkeeping of layouts."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+
+from ..ir.circuit import JUMPS, TesseraCircuit, TesseraInstruction, flattened
+from ..ir.coupling_map import TesseraCouplingMap
+from ..ir.validation import completed_layout
+from .calibration import calibration_of
+from .chip import Chip
+from .connectivity import interaction_counts, revived_to_join
+from .readout import swaps_to_better_readout
+from .schedule import Router, Schedule
+from .writer import Writer, is_routed
+
+
+@dataclass(frozen=True)
+class Job:
+    """A circuit taken apart for routing.
+
+    Attributes:
+        body: What the router schedules.
+        finals: The measurements and barriers at the end, which are written after every SWAP.
+        wire_of: Where each qubit's state is after the body. Differs from the identity if SWAPs were elided.
+    """
+
+    circuit: TesseraCircuit
+    body: Sequence[TesseraInstruction]
+    finals: Sequence[TesseraInstruction]
+    wire_of: Sequence[int]
+
+    @classmethod
+    def of(cls, circuit: TesseraCircuit) -> Job:
+        return cls(circuit, *_split_off_finals(circuit), range(circuit.num_qubits))
+
+    @property
+    def measured(self) -> set[int]:
+        return {self.wire_of[final.qubits[0]] for final in self.finals if final.clbits}
+
+    def without_swaps(self) -> Job:
+        """The circuit's own SWAP gates cost nothing if the wires after them are renamed instead."""
+        if not any(instruction.name == "swap" for instruction in self.body):
+            return self
+        wire_of, body = list(self.wire_of), []
+        for instruction in self.body:
+            if instruction.name == "swap" and instruction.label is None:
+                a, b = instruction.qubits
+                wire_of[a], wire_of[b] = wire_of[b], wire_of[a]
+            else:
+                body.append(instruction.on([wire_of[qubit] for qubit in instruction.qubits]))
+        return replace(self, body=body, wire_of=wire_of)
+
+
+def check_routable(instructions: Sequence[TesseraInstruction]) -> None:
+    for instruction in flattened([each for each in instructions if len(each.qubits) > 2]):
+        if len(instruction.qubits) > 2 and instruction.name != "barrier" and instruction.name not in JUMPS:
+            raise ValueError(
+                f"'{instruction.name}' on qubits {instruction.qubits} acts on more than 2 qubits and cannot be "
+                "routed. Decompose it first, for example with BasisTranslationPass."
+            )
+
+
+def route(circuit: TesseraCircuit, device: TesseraCouplingMap, router: Router) -> TesseraCircuit:
+    """The circuit on physical qubits, starting from its layout, with every gate on a coupler."""
+    if circuit.permutation is not None:
+        return _routed_again(circuit, device, router)
+    check_routable(circuit.instructions)
+    placement = completed_layout(circuit.layout, circuit.num_qubits, device.num_qubits)
+    job = Job.of(circuit)
+    chip = chip_joining(job, placement, device, by_error=router.by_error)
+    if router.elides_swaps and not is_routed(job.body, placement, chip):
+        job = job.without_swaps()
+    return written(job, None, placement, device, chip, router)
+
+
+def chip_joining(job: Job, placement: Sequence[int], device: TesseraCouplingMap, *, by_error: bool) -> Chip:
+    """The live device, plus the dead couplers without which the placed qubits could not meet."""
+    calibration = calibration_of(device)
+    if len(calibration.chip().components) == 1:
+        return calibration.chip(by_error=by_error)
+    pairs = [(placement[a], placement[b]) for a, b in interaction_counts(job.body)]
+    return calibration.chip(revived_to_join(calibration, pairs), by_error=by_error)
+
+
+def written(
+    job: Job,
+    schedule: Schedule | None,
+    placement: Sequence[int],
+    device: TesseraCouplingMap,
+    chip: Chip,
+    router: Router,
+) -> TesseraCircuit:
+    """Carries out the schedule, or without one, whatever the router makes of the job."""
+    circuit = job.circuit
+    start = completed_layout(dict(enumerate(placement)), device.num_qubits, device.num_qubits)
+    writer = Writer(start, chip, router)
+    if schedule is None:
+        writer.route(job.body, job.measured)
+    else:
+        writer.write(schedule)
+    if router.moves_for_readout and writer.swaps:
+        measured = {writer.placement.physical_of[wire] for wire in job.measured}
+        writer.write([*swaps_to_better_readout(chip, measured)])
+    writer.write([final.on([job.wire_of[qubit] for qubit in final.qubits]) for final in job.finals])
+    instructions = writer.finished()
+    end = writer.placement.physical_of
+    end[: circuit.num_qubits] = [end[wire] for wire in job.wire_of]
+    borrowed = (qubit for each in instructions if each.blocks for qubit in each.qubits)
+    width = 1 + max([*placement, *borrowed, *map(max, writer.swaps)], default=-1)
+    return replace(
+        circuit,
+        num_qubits=width,
+        instructions=instructions,
+        layout=dict(enumerate(placement)),
+        global_phase=circuit.global_phase + writer.phase,
+        permutation=[last for _, last in sorted(zip(start, end))[:width]],
+    )
+
+
+def _routed_again(circuit: TesseraCircuit, device: TesseraCouplingMap, router: Router) -> TesseraCircuit:
+    assert circuit.permutation is not None
+    identity = {qubit: qubit for qubit in range(circuit.num_qubits)}
+    routed = route(replace(circuit, layout=identity, permutation=None), device, router)
+    assert routed.permutation is not None
+    earlier = [*circuit.permutation, *range(circuit.num_qubits, routed.num_qubits)]
+    return replace(routed, layout=dict(circuit.layout), permutation=[routed.permutation[q] for q in earlier])
+
+
+def _split_off_finals(circuit: TesseraCircuit) -> tuple[list[TesseraInstruction], list[TesseraInstruction]]:
+    body: list[TesseraInstruction] = []
+    finals: list[TesseraInstruction] = []
+    busy_qubits: set[int] = set()
+    busy_classical: set[Hashable] = set()
+    remaining = list(circuit.instructions)
+    while remaining and len(busy_qubits) < circuit.num_qubits:
+        instruction = remaining.pop()
+        qubits = instruction.qubits
+        is_measurement = (
+            instruction.name.startswith("measure") and len(qubits) == len(instruction.clbits) == 1
+        )
+        if (
+            (is_measurement or instruction.name == "barrier")
+            and busy_qubits.isdisjoint(qubits)
+            and busy_classical.isdisjoint(instruction.clbits)
+        ):
+            finals.append(instruction)
+        else:
+            body.append(instruction)
+            busy_qubits.update(qubits)
+            busy_classical.update(instruction.clbits, instruction.depends_on)
+    return remaining + body[::-1], finals[::-1]

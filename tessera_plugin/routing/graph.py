@@ -1,0 +1,143 @@
+"""The dependency graph of a problem, laid out for the kernels, forwards or backwards."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .chip import Ints, ints
+from .problem import Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """Slots sorted by wire, then group, then level. The first `num_qubits` wires are those with blocks.
+
+    Attributes:
+        wire_start: Wire `w` has the slots from `wire_start[w]` up to `wire_start[w + 1]`.
+        next_slot: The node's next slot, going round; for a block, its slot on the other qubit.
+        partner: The other qubit of a block, or -1 for a fence.
+        group_start: The first slot of the slot's group.
+        level: When the slot's node is due, counted in blocks from the start.
+        tail: The two-qubit gates on the longest chain after the slot's node.
+        blocks: One slot of each block, by level.
+        is_measured: For each qubit, 1 if it is read out at the end.
+    """
+
+    num_qubits: int
+    wire_start: Ints
+    wire: Ints
+    node: Ints
+    next_slot: Ints
+    partner: Ints
+    group_start: Ints
+    level: Ints
+    tail: Ints
+    gates: Ints
+    swap_gates: Ints
+    blocks: Ints
+    is_measured: Ints
+
+
+class Graphs:
+    """Builds each kind of graph for one problem when first asked.
+
+    Attributes:
+        qubits: The logical qubit behind each of the graphs' qubits.
+    """
+
+    def __init__(self, problem: Problem, measured: Collection[int] = ()) -> None:
+        self.problem = problem
+        on_block = problem.is_block[problem.slot_node]
+        qubits = np.unique(problem.slot_wire[on_block])
+        wires = np.concatenate([qubits, np.setdiff1d(problem.slot_wire, qubits)])
+        renumbered = np.zeros(len(problem.tails), np.int32)
+        renumbered[wires] = np.arange(len(wires))
+        self.qubits: list[int] = qubits.tolist()
+        self._wire, self._num_wires = renumbered[problem.slot_wire], len(wires)
+        self._is_measured = ints([qubit in measured for qubit in self.qubits])
+        self._built: dict[tuple[bool, float], Graph] = {}
+
+    @cached_property
+    def pairs(self) -> Ints:
+        """The two graph qubits of each block, in circuit order."""
+        slots = self.problem.first_slot[:-1][self.problem.is_block]
+        return np.stack([self._wire[slots], self._wire[slots + 1]], axis=1)
+
+    def get(self, *, backward: bool = False, lateness: float = 0.0) -> Graph:
+        """`lateness` sets each node's level between the earliest (0) and the latest (1) that it can have."""
+        key = (backward, lateness)
+        if key not in self._built:
+            since_start, until_end = self._depths[::-1] if backward else self._depths
+            latest = until_end.max(initial=0) - until_end
+            level = np.floor((1 - lateness) * since_start + lateness * latest)
+            self._built[key] = self._build(ints(level), self._tails[not backward], backward)
+        return self._built[key]
+
+    @cached_property
+    def _depths(self) -> tuple[Ints, Ints]:
+        durations = self.problem.is_block.astype(int).tolist()
+        return self._longest_chains(durations, backward=False), self._longest_chains(durations, backward=True)
+
+    @cached_property
+    def _tails(self) -> tuple[Ints, Ints]:
+        durations = self.problem.gates.tolist()
+        return self._longest_chains(durations, backward=False), self._longest_chains(durations, backward=True)
+
+    def _longest_chains(self, durations: list[int], *, backward: bool) -> Ints:
+        """For each node, the summed duration of the longest chain that must run before it."""
+        problem = self.problem
+        first_slot, groups, wires = problem.first_slot.tolist(), problem.group.tolist(), self._wire.tolist()
+        current_group = [-1] * self._num_wires
+        opened, busy_until = [0] * self._num_wires, [0] * self._num_wires
+        starts = [0] * len(durations)
+        for node in range(len(durations))[:: -1 if backward else 1]:
+            slots = range(first_slot[node], first_slot[node + 1])
+            start = 0
+            for slot in slots:
+                wire = wires[slot]
+                if current_group[wire] != groups[slot]:
+                    current_group[wire], opened[wire] = groups[slot], busy_until[wire]
+                if opened[wire] > start:
+                    start = opened[wire]
+            starts[node] = start
+            end = start + durations[node]
+            for slot in slots:
+                if end > busy_until[wires[slot]]:
+                    busy_until[wires[slot]] = end
+        return ints(starts)
+
+    def _build(self, level: Ints, tail: Ints, backward: bool) -> Graph:
+        problem = self.problem
+        direction = -1 if backward else 1
+        node, group = problem.slot_node, problem.group
+        order = np.lexsort((direction * node, level[node], direction * group, self._wire))
+        position = np.argsort(order)
+        following = np.arange(1, len(node) + 1)
+        following[problem.first_slot[1:] - 1] = problem.first_slot[:-1]
+        next_slot, wire, node, group = (
+            position[following[order]],
+            self._wire[order],
+            node[order],
+            group[order],
+        )
+        opens_group = np.diff(group, prepend=-1) != 0
+        blocks = np.flatnonzero(problem.is_block)[::direction]
+        return Graph(
+            num_qubits=len(self.qubits),
+            wire_start=ints(np.searchsorted(wire, np.arange(self._num_wires + 1))),
+            wire=ints(wire),
+            node=ints(node),
+            next_slot=ints(next_slot),
+            partner=ints(np.where(problem.is_block[node], wire[next_slot], -1)),
+            group_start=ints(np.maximum.accumulate(np.where(opens_group, np.arange(len(node)), 0))),
+            level=level[node],
+            tail=tail[node],
+            gates=problem.gates[node],
+            swap_gates=problem.swap_gates[node],
+            blocks=ints(position[problem.first_slot[blocks[np.argsort(level[blocks], kind="stable")]]]),
+            is_measured=self._is_measured,
+        )

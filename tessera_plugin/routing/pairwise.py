@@ -1,0 +1,106 @@
+"""Routers that take one gate at a time and walk its first qubit along a path to its second."""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from numbers import Integral
+
+from ..ir.circuit import TesseraInstruction, is_interaction
+from ..ir.coupling_map import TesseraCouplingMap
+from .chip import Chip
+from .schedule import Placement, Router, Schedule, Swap
+
+PathFinder = Callable[[int, int], Sequence[int]]
+
+
+class PairwiseRouter(Router):
+    def __init__(self, find_path: Callable[[Chip, int, int], list[int]], *, by_error: bool = False) -> None:
+        self.find_path, self.by_error = find_path, by_error
+
+    def schedule(
+        self,
+        instructions: Sequence[TesseraInstruction],
+        placement: Sequence[int],
+        chip: Chip,
+        measured: Collection[int] = (),
+    ) -> Schedule:
+        current = Placement(placement)
+        schedule: Schedule = []
+        for instruction in instructions:
+            if is_interaction(instruction):
+                start, end = (current.physical_of[logical] for logical in instruction.qubits)
+                if (start, end) not in chip.edge_index:
+                    path = self.find_path(chip, start, end)
+                    for here, there in zip(path, path[1:-1]):
+                        current.swap(here, there)
+                        schedule.append(Swap(here, there))
+            schedule.append(instruction)
+        return schedule
+
+
+def breadth_first_path(chip: Chip, start: int, end: int) -> list[int]:
+    """A path with the fewest couplers. Where dead ones cannot be avoided, the fewest of those come first."""
+    if chip.edge_price.min() < chip.edge_price.max():
+        return a_star_path(chip, start, end)
+    came_from = {start: start}
+    queue = [start]
+    for site in queue:
+        if site == end:
+            break
+        for neighbour in chip.neighbours[site]:
+            if neighbour not in came_from:
+                came_from[neighbour] = site
+                queue.append(neighbour)
+    return _traced(came_from, end)
+
+
+def a_star_path(chip: Chip, start: int, end: int) -> list[int]:
+    """The path of least error: three gates on each coupler for the SWAPs, and one on the last."""
+    hops_left = chip.hops[end].tolist()
+    price = chip.edge_price.tolist()
+    cheapest = min(price)
+    spent, came_from = {start: 0}, {start: start}
+    frontier = [(0, 0, start)]
+    while (site := heapq.heappop(frontier)[2]) != end:
+        for neighbour in chip.neighbours[site]:
+            gates = 1 if neighbour == end else 3
+            total = spent[site] + gates * price[chip.edge_index[site, neighbour]]
+            if total < spent.get(neighbour, total + 1):
+                spent[neighbour], came_from[neighbour] = total, site
+                # Admissible: no path has fewer hops than the shortest, or a coupler below the cheapest.
+                at_least = max(3 * hops_left[neighbour] - 2, 0) * cheapest
+                heapq.heappush(frontier, (total + at_least, hops_left[neighbour], neighbour))
+    return _traced(came_from, end)
+
+
+def _traced(came_from: dict[int, int], end: int) -> list[int]:
+    path = [end]
+    while came_from[path[-1]] != path[-1]:
+        path.append(came_from[path[-1]])
+    return path[::-1]
+
+
+@dataclass(frozen=True)
+class CheckedPathFinder:
+    """A user's path finder, held to its contract."""
+
+    find_path: PathFinder
+    device: TesseraCouplingMap
+
+    def __call__(self, _: Chip, start: int, end: int) -> list[int]:
+        found = self.find_path(start, end)
+        try:
+            path = list(found)
+        except TypeError:
+            path = []
+        problem = f"The path finder returned {found!r} for physical qubits {start} and {end}"
+        if not all(isinstance(qubit, Integral) for qubit in path) or path[:1] + path[-1:] != [start, end]:
+            raise ValueError(f"{problem}; a path is a list of qubits that starts and ends with those two.")
+        for here, there in zip(path, path[1:]):
+            if not self.device.are_connected(here, there):
+                raise ValueError(f"{problem}, but the hop {here} -> {there} is not an edge of the device.")
+        if end in path[:-1]:
+            raise ValueError(f"{problem}, which passes through {end} before it ends there.")
+        return [int(qubit) for qubit in path]

@@ -1,0 +1,91 @@
+"""Multiplies out many short gate sequences at once, each distinct one only once."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..ir.circuit import Matrix, TesseraInstruction, is_numeric
+from ..ir.gates import Entries, entries_of
+
+_SWAPPED_BITS = [0, 2, 1, 3]
+
+
+class Products:
+    """Collects sequences on `num_qubits` (one or two) qubits, then gives their matrices.
+
+    A symbolic angle is replaced by a random value of its own. What holds for such a matrix, to rounding
+    error, holds for all values, since the entries are analytic in the angles.
+    """
+
+    def __init__(self, num_qubits: int) -> None:
+        self._size = 2**num_qubits
+        self._gate_index: dict[Hashable, int] = {}
+        self._gates: list[Entries] = []
+        self._second_qubit_first: list[bool] = []
+        self._symbolic_gates: set[int] = set()
+        self._patterns: dict[tuple[int, ...], int] = {}
+        self._random = random.Random(0)
+
+    def add(self, gates: Sequence[TesseraInstruction], first_qubit: int) -> int:
+        """The index of this sequence's pattern. `first_qubit` is the lowest bit of its matrix."""
+        pattern = []
+        for gate in gates:
+            key = (gate.name, gate.qubits[0] != first_qubit, *gate.params)
+            index = self._gate_index.get(key) if gate.matrix is None else None
+            pattern.append(self._add_gate(gate, key) if index is None else index)
+        return self._patterns.setdefault(tuple(pattern), len(self._patterns))
+
+    def are_symbolic(self) -> NDArray[np.bool_]:
+        return np.array([not self._symbolic_gates.isdisjoint(each) for each in self._patterns], dtype=bool)
+
+    def matrices(self) -> Matrix:
+        """One matrix for each pattern."""
+        gates = self._gate_matrices()
+        lengths = np.array([len(pattern) for pattern in self._patterns], dtype=np.intp)
+        members = np.array([index for pattern in self._patterns for index in pattern], dtype=np.intp)
+        starts = np.cumsum(lengths) - lengths
+        products = np.tile(np.eye(self._size, dtype=np.complex128), (len(lengths), 1, 1))
+        unfinished, position = np.flatnonzero(lengths), 0
+        while len(unfinished):
+            products[unfinished] = gates[members[starts[unfinished] + position]] @ products[unfinished]
+            position += 1
+            unfinished = unfinished[lengths[unfinished] > position]
+        return products
+
+    def _add_gate(self, gate: TesseraInstruction, key: tuple[Hashable, ...]) -> int:
+        index = len(self._gates)
+        self._second_qubit_first.append(bool(key[1]))
+        if gate.matrix is not None:
+            self._gates.append(tuple(gate.matrix.ravel().tolist()))
+        elif all(map(is_numeric, gate.params)):
+            self._gates.append(entries_of(gate.name, *gate.params))
+            self._gate_index[key] = index
+        else:
+            angles = [each if is_numeric(each) else self._random.uniform(0.5, 1.4) for each in gate.params]
+            self._gates.append(entries_of(gate.name, *angles))
+            self._symbolic_gates.add(index)
+        return index
+
+    def _gate_matrices(self) -> Matrix:
+        if self._size == 2:
+            return np.array(self._gates, dtype=np.complex128).reshape(-1, 2, 2)
+        narrow = np.array([len(entries) == 4 for entries in self._gates], dtype=bool)
+        gates = np.zeros((len(narrow), 4, 4), dtype=np.complex128)
+        gates[~narrow] = np.array([each for each in self._gates if len(each) > 4]).reshape(-1, 4, 4)
+        on_first = np.array([each for each in self._gates if len(each) == 4]).reshape(-1, 2, 2)
+        gates[narrow, :2, :2] = gates[narrow, 2:, 2:] = on_first
+        turned = np.array(self._second_qubit_first, dtype=bool)
+        gates[turned] = with_qubits_exchanged(gates[turned])
+        return gates
+
+
+def with_qubits_exchanged(matrices: Matrix) -> Matrix:
+    return matrices[..., _SWAPPED_BITS, :][..., _SWAPPED_BITS]
+
+
+def followed_by_swap(matrices: Matrix) -> Matrix:
+    return matrices[..., _SWAPPED_BITS, :]

@@ -1,0 +1,53 @@
+"""SABRE routing: several seeded trials, of which the cheapest wins."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+from ..ir.circuit import TesseraInstruction
+from .chip import Chip, Ints, ints
+from .graph import Graph, Graphs
+from .options import SearchOptions
+from .plan import expanded
+from .problem import Liberties, Problem
+from .replay import Route, check_layout_for_kernel, replayed
+from .sabre_kernel import SabreTrial
+from .schedule import Router, Schedule
+from .tuning import SABRE
+from .workers import Workers
+
+
+class Trial(NamedTuple):
+    price: int
+    swaps: Ints
+    final_layout: Ints
+
+
+def run_trial(graph: Graph, chip: Chip, layout: Ints, seed: int, workers: Workers) -> Trial:
+    check_layout_for_kernel(graph, chip, layout)
+    kernel = SabreTrial(graph, chip, layout, SABRE, seed)
+    workers.finish(kernel.advance)
+    swaps, final_layout = kernel.result()
+    return Trial(int(chip.edge_price[swaps].sum()), swaps, final_layout)
+
+
+class SabreRouter(Router):
+    def __init__(self, options: SearchOptions) -> None:
+        self.options, self.by_error = options, options.by_error
+
+    def schedule(
+        self,
+        instructions: Sequence[TesseraInstruction],
+        placement: Sequence[int],
+        chip: Chip,
+        measured: Collection[int] = (),
+    ) -> Schedule:
+        graphs = Graphs(Problem(instructions, len(placement), Liberties()))
+        graph, layout = graphs.get(), ints([placement[qubit] for qubit in graphs.qubits])
+        random = self.options.random("sabre routing")
+        seeds = [random.getrandbits(64) for _ in range(SABRE.routing_trials[self.options.effort])]
+        with Workers(self.options.threads) as workers:
+            trials = workers.map(lambda seed: run_trial(graph, chip, layout, seed, workers), seeds)
+        best = min(trials, key=lambda trial: trial.price)
+        return expanded(graphs.problem, replayed(Route(graph, chip, layout, best.swaps))[1])

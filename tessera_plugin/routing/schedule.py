@@ -1,0 +1,78 @@
+"""What a router hands to the writer."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Sequence
+from typing import NamedTuple, TypeAlias
+
+from ..ir.circuit import Angle, TesseraInstruction
+from .chip import Chip
+
+
+class Swap(NamedTuple):
+    """The contents of two coupled physical qubits change places."""
+
+    first: int
+    second: int
+    # True when the gates just before have already done the exchange, so no SWAP gate is written.
+    fused: bool = False
+
+
+class Phase(NamedTuple):
+    """A rewrite left this global phase over."""
+
+    angle: Angle
+
+
+# Instructions name logical qubits; the writer puts them wherever the SWAPs so far have moved those.
+Schedule: TypeAlias = list[TesseraInstruction | Swap | Phase]
+
+
+class Router(ABC):
+    """Any routing algorithm. Control flow reaches it as one instruction that needs no coupling.
+
+    Attributes:
+        by_error: Couplers are priced by their error rate, not all alike.
+        elides_swaps: The circuit's own SWAP gates may become part of the final permutation.
+        moves_for_readout: Measured qubits may be moved to better sites at the end.
+    """
+
+    by_error = False
+    elides_swaps = False
+    moves_for_readout = False
+
+    @abstractmethod
+    def schedule(
+        self,
+        instructions: Sequence[TesseraInstruction],
+        placement: Sequence[int],
+        chip: Chip,
+        measured: Collection[int] = (),
+    ) -> Schedule:
+        """Orders the instructions and adds SWAPs.
+
+        Args:
+            instructions: At least one of them is a gate on two qubits that are not coupled.
+            placement: The physical qubit of each logical one.
+            chip: The whole device, with the couplers that may be used.
+            measured: The logical qubits that are read out afterwards.
+        """
+
+
+class Placement:
+    """The map between logical and physical qubits, kept in both directions."""
+
+    def __init__(self, physical_of: Sequence[int]) -> None:
+        self.physical_of = list(physical_of)
+        self._logical_on = {physical: logical for logical, physical in enumerate(physical_of)}
+
+    def logical_on(self, physical: int) -> int | None:
+        return self._logical_on.get(physical)
+
+    def swap(self, first: int, second: int) -> None:
+        moved = ((self._logical_on.pop(first, None), second), (self._logical_on.pop(second, None), first))
+        for logical, physical in moved:
+            if logical is not None:
+                self.physical_of[logical] = physical
+                self._logical_on[physical] = logical

@@ -1,0 +1,142 @@
+"""Turns any router's schedule into physical instructions, routing control-flow bodies on the way."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+import rustworkx as rx
+
+from ..ir.circuit import (
+    JUMPS,
+    LOOPS,
+    Angle,
+    TesseraInstruction,
+    is_interaction,
+    jumps_out,
+)
+from ..ir.coupling_map import Edge
+from .chip import Chip
+from .connectivity import connected_groups
+from .schedule import Phase, Placement, Router, Schedule, Swap
+
+
+def is_routed(instructions: Sequence[TesseraInstruction], placement: Sequence[int], chip: Chip) -> bool:
+    """Whether every gate outside control flow already sits on a usable coupler."""
+    coupled = chip.edge_index
+    return all(
+        (placement[gate.qubits[0]], placement[gate.qubits[1]]) in coupled
+        for gate in instructions
+        if len(gate.qubits) == 2 and is_interaction(gate)
+    )
+
+
+class Writer:
+    """Writes one circuit or one body.
+
+    Args:
+        swaps_in_loop: The SWAPs made between entering the enclosing loop and entering this body.
+    """
+
+    def __init__(
+        self, placement: Sequence[int], chip: Chip, router: Router, swaps_in_loop: Sequence[Edge] = ()
+    ) -> None:
+        self.placement = Placement(placement)
+        self.output: list[TesseraInstruction] = []
+        self.swaps: list[Edge] = []
+        self.phase: Angle = 0.0
+        self._chip = chip
+        self._router = router
+        self._swaps_in_loop = list(swaps_in_loop)
+
+    def route(self, instructions: Sequence[TesseraInstruction], measured: Collection[int] = ()) -> None:
+        physical_of = self.placement.physical_of
+        if is_routed(instructions, physical_of, self._chip):
+            self.write(list(instructions))
+        else:
+            self.write(self._router.schedule(instructions, physical_of, self._chip, measured))
+
+    def write(self, schedule: Schedule) -> None:
+        physical_of, output = self.placement.physical_of, self.output
+        for step in schedule:
+            if isinstance(step, TesseraInstruction):
+                placed = step.on([physical_of[logical] for logical in step.qubits])
+                output.append(self._with_routed_bodies(placed) if step.blocks else placed)
+            elif isinstance(step, Phase):
+                self.phase = self.phase + step.angle
+            else:
+                self.placement.swap(step.first, step.second)
+                self.swaps.append((step.first, step.second))
+                if not step.fused:
+                    output.append(TesseraInstruction("swap", [step.first, step.second]))
+
+    def finished(self) -> list[TesseraInstruction]:
+        """The output, with each body renumbered to the qubits of its operation."""
+        return [_with_local_bodies(each, each.qubits) if each.blocks else each for each in self.output]
+
+    def _with_routed_bodies(self, operation: TesseraInstruction) -> TesseraInstruction:
+        """Bodies come back on physical qubits, and the operation is widened to all that they borrow."""
+        swaps_in_loop = [] if operation.name in LOOPS else self._swaps_in_loop + self.swaps
+        qubits = dict.fromkeys(operation.qubits)
+        bodies = []
+        for body in operation.blocks:
+            writer = Writer(operation.qubits, self._chip, self._router, swaps_in_loop)
+            writer._route_body(body.instructions)
+            qubits.update((qubit, None) for instruction in writer.output for qubit in instruction.qubits)
+            bodies.append(
+                replace(body, instructions=writer.output, global_phase=body.global_phase + writer.phase)
+            )
+        return replace(operation, qubits=list(qubits), blocks=tuple(bodies))
+
+    def _route_body(self, instructions: Sequence[TesseraInstruction]) -> None:
+        """Leaves every qubit where it found it, whichever way the body is left."""
+        start = 0
+        for index, instruction in enumerate(instructions):
+            if not jumps_out(instruction):
+                continue
+            # Nothing may move across a jump, not even on other qubits.
+            self.route(instructions[start:index])
+            start = index + 1
+            if instruction.name not in JUMPS:
+                self.write([instruction])
+                continue
+            undo = _undoing(self._swaps_in_loop + self.swaps)
+            self.write([*undo, instruction])
+            if start == len(instructions):
+                return
+            self.write([*reversed(undo)])
+        self.route(instructions[start:])
+        self.write([*_undoing(self.swaps)])
+
+
+def _undoing(swaps: Sequence[Edge]) -> list[Swap]:
+    """A short list of SWAPs, on couplers that `swaps` used, that puts everything back."""
+    undo: list[Swap] = []
+    for sites in connected_groups(swaps):
+        node = {site: index for index, site in enumerate(sites)}
+        made = [(node[a], node[b]) for a, b in swaps if a in node]
+        home = list(range(len(sites)))
+        for a, b in made:
+            home[a], home[b] = home[b], home[a]
+        graph: rx.PyGraph[None, None] = rx.PyGraph(multigraph=False)
+        graph.extend_from_edge_list(made)
+        sorting = list(rx.graph_token_swapper(graph, dict(enumerate(home)), 4, 0, len(sites) + 1))
+        undo += [Swap(sites[a], sites[b]) for a, b in min(made[::-1], sorting, key=len)]
+    return undo
+
+
+def _with_local_bodies(operation: TesseraInstruction, qubits: list[int]) -> TesseraInstruction:
+    """The operation on `qubits`, with its bodies renumbered from physical qubits to positions among those.
+
+    Whatever may jump spans its whole loop, so that no later pass can move a SWAP across it.
+    """
+    position = {physical: index for index, physical in enumerate(qubits)}
+    bodies = []
+    for body in operation.blocks:
+        renumbered = []
+        for instruction in body.instructions:
+            spanned = qubits if jumps_out(instruction) else instruction.qubits
+            local = _with_local_bodies(instruction, spanned) if instruction.blocks else instruction
+            renumbered.append(local.on([position[physical] for physical in spanned]))
+        bodies.append(replace(body, num_qubits=len(qubits), instructions=renumbered))
+    return replace(operation, qubits=qubits, blocks=tuple(bodies))
