@@ -17,6 +17,7 @@ Vectors = NDArray[np.float64]
 # Far above rounding error, and far below any angle that could matter: an order is changed only when the two
 # operators agree to this, entry by entry.
 COMMUTATION_TOLERANCE = 1e-11
+_FACTORING_TOLERANCE = 1e-13
 _COST_TOLERANCE = 1e-9
 
 PAULIS = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]], dtype=np.complex128)
@@ -52,6 +53,15 @@ def are_nearly_special(blocks: Matrix) -> Mask:
         np.sin(np.hstack([phases[:, first] + phases[:, second], phases[:, first] - phases[:, second]]))
     )
     return np.asarray(((gaps > 1e-12) & (gaps < 1e-3)).any(axis=1))
+
+
+def one_qubit_factors(block: Matrix) -> tuple[Matrix, Matrix] | None:
+    """The gates on the first and the second qubit that make the block, if it is their product to rounding error."""
+    quarters = block.reshape(2, 2, 2, 2).transpose(0, 2, 1, 3)
+    largest = quarters.reshape(4, 2, 2)[np.abs(quarters).sum(axis=(2, 3)).argmax()]
+    first = largest / np.sqrt(np.linalg.det(largest))
+    second = np.einsum("abij,ij->ab", quarters, first.conj()) / 2
+    return (first, second) if np.abs(np.kron(second, first) - block).max() < _FACTORING_TOLERANCE else None
 
 
 class Axes(NamedTuple):

@@ -10,7 +10,7 @@ from ..ir.coupling_map import Edge, TesseraCouplingMap
 from ..routing.calibration import Calibration, calibration_of
 from ..routing.chip import Chip
 from ..routing.connectivity import Islands, connected_groups, interaction_counts
-from ..routing.engine import Job
+from ..routing.job import Job
 from ..routing.options import SearchOptions
 
 _PACKING_ATTEMPTS = 100_000

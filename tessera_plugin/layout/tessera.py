@@ -6,7 +6,8 @@ from ..ir.circuit import TesseraCircuit
 from ..ir.coupling_map import TesseraCouplingMap
 from ..routing.beam_router import BeamRouter
 from ..routing.calibration import calibration_of
-from ..routing.engine import Job, check_routable, chip_joining, written
+from ..routing.engine import check_routable, chip_joining, written
+from ..routing.job import Job
 from ..routing.options import SearchOptions
 from ..routing.plan import expanded
 from .embedding import find_embedding
@@ -17,7 +18,7 @@ from .search import search_layout
 
 def tessera_layout(part: Part, options: SearchOptions) -> dict[int, int]:
     """A layout for some other router, which runs the circuit from its start."""
-    return find_embedding(part, options) or search_layout(part, options, forward_only=True).layout
+    return find_embedding(part, options) or search_layout(part, BeamRouter(options), forward_only=True).layout
 
 
 def laid_out_and_routed(
@@ -26,7 +27,7 @@ def laid_out_and_routed(
     check_routable(circuit.instructions)
     calibration, router, by_error = calibration_of(device), BeamRouter(options), options.by_error
     given = Job.of(circuit)
-    elided = given.without_swaps() if router.elides_swaps else given
+    elided = router.without_swaps(given)
     # Eliding the circuit's own SWAPs saves their gates, but may spoil an embedding that they were written for.
     for job in [elided] if elided is given else [elided, given]:
         parts = split_into_parts(job, calibration, by_error=by_error)
@@ -37,12 +38,14 @@ def laid_out_and_routed(
             return written(
                 job, None, layout, device, chip_joining(job, layout, device, by_error=by_error), router
             )
-    job = elided
+    job = router.prepared(elided)
     parts = split_into_parts(job, calibration, by_error=by_error)
-    found = [search_layout(part, options, forward_only=part.instructions is not job.body) for part in parts]
+    found = [search_layout(part, router, forward_only=part.instructions is not job.body) for part in parts]
     placed = {qubit: site for each in found for qubit, site in each.layout.items()}
     layout = with_lone_qubits(job, placed, calibration, by_error=by_error)
     # The search's own steps serve unless it saw a stand-in: one of several parts, or control flow laid inline.
-    schedule = expanded(found[0].problem, found[0].steps) if parts[0].instructions is job.body else None
+    schedule = (
+        expanded(found[0].problem, found[0].steps) if parts and parts[0].instructions is job.body else None
+    )
     chip = chip_joining(job, layout, device, by_error=by_error)
     return replaced(written(job, schedule, layout, device, chip, router), device, options)

@@ -12,7 +12,7 @@ from ..layout.dense import dense_layout
 from ..layout.placement import Part, laid_out
 from ..layout.sabre import sabre_layout
 from ..layout.tessera import tessera_layout
-from ..routing.engine import Job
+from ..routing.job import Job
 from ..routing.options import SearchOptions
 from .device_pass import DevicePass
 

@@ -1,129 +1,113 @@
-"""One run of the beam search: the kernel's door, and the reading of its answer."""
+"""One run of the beam search: the kernel's door."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from .beam_kernel import BeamSearch, Routings
-from .chip import Chip, Ints, ints
-from .graph import Graph, Graphs
+from .chip import GATE_PRICE, UNREACHABLE, Chip, Ints, ints
+from .graph import Graphs
+from .replay import Estimate, Route, check_layout_for_kernel
+from .tuning import SEARCH, Heuristic
 from .workers import Workers
 
 _FULL_WEIGHT = 512
-_UNTOUCHED = -2
 
 
 @dataclass(frozen=True)
-class Heuristic:
-    decay: float = 0.7
-    power: float = 1.0
-    scale: float = 4.0
-    lateness: float = 1.0
-    pending: float = 0.5
-    progress: float = 0.0
-    least_gain: float = 0.3
-    stride: int = 1
-    window_step: int = 1
-    floor: float = 0.02
-    blocks_per_qubit: int = 12
-    depth: float = 0.1
-    patience: int = 40
+class Start:
+    """Where a run begins, and how it steers.
+
+    Attributes:
+        backward: Route the circuit from its end. Read in reverse, that is as good a routing as any.
+        layout_is_free: The layout is only a suggestion.
+    """
+
+    chip: Chip
+    layout: Ints
+    heuristic: Heuristic
+    backward: bool = False
+    layout_is_free: bool = False
 
 
-class _Estimate(NamedTuple):
-    separation: Ints
-    weight_by_lag: Ints
-    most_blocks: int
-    pending_price: int
+@dataclass(frozen=True)
+class Run:
+    """A complete routing. `score` is its price, with depth counted in, and `work` what finding it took."""
+
+    start: Start
+    route: Route
+    final_layout: Ints
+    score: float
+    gates: int
+    work: int
 
 
-class _Options(NamedTuple):
+class _Steering(NamedTuple):
     width: int
-    stride: int
     patience: int
     depth_weight: int
     progress_weight: int
     least_gain: int
-    window_step: int
 
 
-@dataclass(frozen=True)
-class Outcome:
-    """A complete routing of a graph."""
-
-    graph: Graph
-    chip: Chip
-    backward: bool
-    start: Ints
-    layout_is_free: bool
-    swaps: Ints
-    end: Ints
-    price: int
-    depth: int
-    work: int
-
-
-_SEP = {}
-
-
-def _estimate(chip: Chip, graph: Graph, h: Heuristic) -> _Estimate:
-    key = (chip, h.power, h.scale)
-    if key not in _SEP:
-        extra = np.minimum(chip.distance / chip.typical_price - 1, 10000)
-        _SEP[key] = ints(
-            np.rint(h.scale * chip.typical_price * np.where(extra > 1, np.abs(extra) ** h.power, extra))
-        )
-    lags = int(np.log(h.floor) / np.log(h.decay)) + h.window_step
-    weights = ints(np.rint(_FULL_WEIGHT * h.decay ** np.arange(lags)))
-    return _Estimate(
-        _SEP[key],
-        weights,
-        max(64, h.blocks_per_qubit * graph.num_qubits),
-        round(h.pending * h.scale * chip.typical_price),
-    )
-
-
-def search(
-    graphs: Graphs,
-    chip: Chip,
-    layout: Ints,
-    h: Heuristic,
-    width: int,
-    backward: bool,
-    free: bool,
-    seed: int,
-    workers: Workers,
-) -> Outcome:
-    graph = graphs.get(backward=backward, lateness=h.lateness)
-    unit = chip.typical_price * _FULL_WEIGHT
-    options = _Options(
+def run_beam(
+    graphs: Graphs, start: Start, width: int, depth_price: float, seed: int, workers: Workers
+) -> Run:
+    """`depth_price` is what one more layer of depth is worth, in gates."""
+    chip, heuristic = start.chip, start.heuristic
+    graph = graphs.get(backward=start.backward, lateness=heuristic.lateness)
+    check_layout_for_kernel(graph, chip, start.layout)
+    gate = chip.typical_price * _FULL_WEIGHT
+    steering = _Steering(
         width,
-        h.stride,
-        h.patience + chip.size * (4 if free else 1) // 2,
-        round(h.depth * unit),
-        round(h.progress * unit),
-        round(h.least_gain * _FULL_WEIGHT),
-        h.window_step,
+        SEARCH.patience + chip.size * (2 if start.layout_is_free else 1),
+        round(depth_price * gate),
+        round(heuristic.progress * gate),
+        round(heuristic.least_gain * _FULL_WEIGHT),
     )
-    routings = Routings(
-        graph, chip, _estimate(chip, graph, h), width * (h.stride + 1), seed * 0x9E3779B97F4A7C15 % 2**64
+    most_blocks = max(64, SEARCH.window_blocks_per_qubit * graph.num_qubits)
+    estimate = Estimate(_separation(chip, heuristic), _weight_by_lag(heuristic), most_blocks)
+    kernel = BeamSearch(
+        Routings(graph, chip, estimate, 2 * width, seed), graph, chip, steering, start.backward
     )
-    kernel = BeamSearch(routings, graph, chip, options)
-    kernel.start(layout, free)
+    kernel.start(start.layout, start.layout_is_free)
     workers.finish(kernel.advance)
-    price = kernel.best_price + int(graphs.problem.gates.sum()) * chip.typical_price
-    return Outcome(
-        graph,
-        chip,
-        backward,
-        layout,
-        free,
-        kernel.swaps(),
+    swaps = kernel.swaps()
+    block_gates = int(graphs.problem.gates.sum())
+    price = kernel.best_price + block_gates * chip.typical_price
+    if start.backward:
+        price += chip.readout_price[start.layout] @ graph.is_measured
+    return Run(
+        start,
+        Route(graph, chip, start.layout, swaps, start.layout_is_free),
         kernel.final_layout(),
-        price,
-        kernel.best_depth,
+        (price + depth_price * chip.typical_price * kernel.best_depth) / GATE_PRICE,
+        block_gates + 2 * len(swaps),
         kernel.work(),
     )
+
+
+def _weight_by_lag(heuristic: Heuristic) -> Ints:
+    weights: list[float] = []
+    fast, slow = 1 - heuristic.tail, heuristic.tail
+    while fast + slow >= SEARCH.least_weight:
+        weights.append(fast + slow)
+        fast, slow = fast * heuristic.decay, slow * SEARCH.tail_decay
+    return ints(np.rint(_FULL_WEIGHT * np.array(weights)))
+
+
+_SEPARATIONS: WeakKeyDictionary[Chip, dict[Heuristic, Ints]] = WeakKeyDictionary()
+
+
+def _separation(chip: Chip, heuristic: Heuristic) -> Ints:
+    tables = _SEPARATIONS.setdefault(chip, {})
+    if heuristic not in tables:
+        distance = np.where(chip.distance < UNREACHABLE, chip.distance, 0)
+        swaps = np.arange(distance.max() + 1) / chip.typical_price - 1
+        curved = np.where(swaps > 1, np.abs(swaps) ** heuristic.power, swaps)
+        tables[heuristic] = ints(np.rint(heuristic.scale * chip.typical_price * curved))[distance]
+    return tables[heuristic]

@@ -66,7 +66,6 @@ class Routings:
     window_end: int32_t[::1]  # By wire: the first slot past the window.
     horizon: int32_t  # The first of `blocks` past the window.
     most_blocks: int32_t
-    pending_price: int32_t
     # One row for each routing.
     site_of: int32_t[:, ::1]
     occupant: int32_t[:, ::1]
@@ -102,7 +101,7 @@ class Routings:
         self.first_link, self.link_site, self.link_edge = chip.links
         self.hops = chip.hops
         self.separation, self.weight_by_lag = estimate.separation, estimate.weight_by_lag
-        self.most_blocks, self.pending_price = estimate.most_blocks, estimate.pending_price
+        self.most_blocks = estimate.most_blocks
         self.weight = np.zeros(len(graph.wire), np.int32)
         self.window_end = graph.wire_start.copy()
         self.site_of = np.zeros((rows, self.num_qubits), np.int32)
@@ -428,7 +427,7 @@ class Routings:
     @cython.exceptval(check=False)
     @cython.inline
     def reckoned(self, first: int32_t, second: int32_t, weight: int32_t) -> int64_t:
-        return cython.cast(int64_t, weight) * (self.separation[first, second] + self.pending_price)
+        return cython.cast(int64_t, weight) * self.separation[first, second]
 
     @cython.cfunc
     @cython.nogil
@@ -489,18 +488,17 @@ class BeamSearch:
     readout_price: int32_t[::1]
     is_measured: int32_t[::1]
     width: int32_t
-    stride: int32_t
     depth_weight: int64_t
     progress_weight: int64_t
     least_gain: int32_t
     patience: int32_t
-    window_step: int32_t
     window_level: int32_t
     window_lead: int32_t
-    # Generation `g` has `sizes[g % (stride + 1)]` routings, in rows from that index times `width`.
+    # The beam is the rows from `first_row` up to `end_row`. It alternates between the two halves of the rows.
     step: int32_t
-    sizes: int32_t[::1]
-    newest: int32_t
+    first_row: int32_t
+    end_row: int32_t
+    leader: int32_t
     # The best SWAPs offered for the next generation, as a heap with the worst on top.
     offer_rank: int64_t[::1]
     offer_row: int32_t[::1]
@@ -522,17 +520,16 @@ class BeamSearch:
     best_depth = cython.declare(int32_t, visibility="readonly")
     best_layout: int32_t[::1]
 
-    def __init__(self, routings: Routings, graph: Any, chip: Any, options: Any) -> None:
+    def __init__(self, routings: Routings, graph: Any, chip: Any, steering: Any, backward: bool) -> None:
         self.routings = routings
-        self.distance, self.is_measured = chip.distance, graph.is_measured
+        self.distance, self.is_measured = chip.distance, graph.is_measured * (not backward)
         self.readout_price = chip.readout_price.astype(np.int32)
-        self.width, self.stride, self.patience = options.width, options.stride, options.patience
-        self.depth_weight, self.progress_weight = options.depth_weight, options.progress_weight
-        self.least_gain, self.window_step = options.least_gain, options.window_step
-        self.sizes = np.zeros(self.stride + 1, np.int32)
+        self.width, self.patience = steering.width, steering.patience
+        self.depth_weight, self.progress_weight = steering.depth_weight, steering.progress_weight
+        self.least_gain = steering.least_gain
         self.offer_rank = np.zeros(self.width, np.int64)
         self.offer_row, self.offer_edge = np.zeros((2, self.width), np.int32)
-        table_size = 64 << int(options.width).bit_length()
+        table_size = 64 << int(steering.width).bit_length()
         self.seen_key, self.seen_price = np.zeros(table_size, np.uint64), np.zeros(table_size, np.int64)
         self.seen_until = np.zeros(table_size, np.int32)
         self.last_swap = np.full(routings.price.shape[0], NONE, np.int32)
@@ -542,8 +539,8 @@ class BeamSearch:
     def start(self, layout: Any, layout_is_free: bool) -> None:
         self.routings.start(layout, layout_is_free)
         if self.routings.remaining[0]:
-            self.sizes[0] = 1
-            self.refresh_window(0)
+            self.end_row = 1
+            self.refresh_window()
         else:
             self.finish(0)
 
@@ -599,95 +596,73 @@ class BeamSearch:
     @cython.nogil
     @cython.exceptval(check=False)
     def next_generation(self) -> cython.bint:
-        """False when no routing is left to extend."""
-        ring = self.stride + 1
+        """Extends the beam by one SWAP. False when no routing is left to extend."""
         self.step += 1
-        generation = self.step % ring
-        self.num_offers, self.cutoff, self.sizes[generation] = 0, NEVER, 0
-        if self.stride == 1:
-            self.collect((self.step + 1) % ring, 0, 3)
-        else:
-            self.collect((self.step + 1) % ring, 3, 3)
-            self.collect((self.step + ring - 1) % ring, 0, 2)
+        self.num_offers, self.cutoff = 0, NEVER
+        for row in range(self.first_row, self.end_row):
+            if self.routings.idle_swaps[row] <= self.patience and self.score(row) < self.best_score:
+                self.collect(row)
         self.sort_offers()
+        parent = self.leader
+        self.first_row = self.end_row = self.width - self.first_row
         for offer in range(self.num_offers):
-            self.extend(self.offer_row[offer], self.offer_edge[offer], generation, False)
-        if self.sizes[generation] == 0:
-            if (self.step - self.newest) < self.stride:
-                return True
-            if self.best_score != NEVER:
-                return False
-            self.force(self.best_row(self.newest % ring), generation)
-            if self.sizes[generation] == 0:
-                return False
-        self.newest = self.step
-        row = self.best_row(generation)
-        lead = self.routings.lead[row]
+            self.extend(self.offer_row[offer], self.offer_edge[offer], False)
+        if self.end_row == self.first_row and self.best_score == NEVER:
+            self.force(parent)
+        if self.end_row == self.first_row:
+            return False
+        self.find_leader()
+        lead = self.routings.lead[self.leader]
         if (
-            self.routings.level[self.routings.blocks[lead]] >= self.window_level + self.window_step
+            self.routings.level[self.routings.blocks[lead]] > self.window_level
             or lead >= self.window_lead + self.routings.most_blocks // 4
         ):
-            self.refresh_window(row)
+            self.refresh_window()
         return True
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def best_row(self, generation: int32_t) -> int32_t:
-        best = generation * self.width
-        for row in range(best + 1, best + self.sizes[generation]):
-            if self.rank(row) < self.rank(best):
-                best = row
-        return best
+    def find_leader(self) -> cython.void:
+        self.leader = self.first_row
+        for row in range(self.first_row + 1, self.end_row):
+            if self.rank(row) < self.rank(self.leader):
+                self.leader = row
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def refresh_window(self, best: int32_t) -> cython.void:
-        earliest: int32_t = self.routings.lead[best]
-        self.window_lead = earliest
-        self.window_level = self.routings.level[self.routings.blocks[earliest]]
-        for age in range(self.stride):
-            generation = (self.step + self.stride + 1 - age) % (self.stride + 1)
-            for row in range(generation * self.width, generation * self.width + self.sizes[generation]):
-                earliest = min(earliest, self.routings.lead[row])
+    def refresh_window(self) -> cython.void:
+        earliest: int32_t = self.routings.lead[self.leader]
+        self.window_lead, self.window_level = earliest, self.routings.level[self.routings.blocks[earliest]]
+        for row in range(self.first_row, self.end_row):
+            earliest = min(earliest, self.routings.lead[row])
         self.routings.move_window(earliest, self.window_lead)
-        for age in range(self.stride):
-            generation = (self.step + self.stride + 1 - age) % (self.stride + 1)
-            for row in range(generation * self.width, generation * self.width + self.sizes[generation]):
-                self.routings.rescore(row)
+        for row in range(self.first_row, self.end_row):
+            self.routings.rescore(row)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def collect(self, generation: int32_t, fewest_gates: int32_t, most_gates: int32_t) -> cython.void:
-        """Offers the SWAPs that clearly help the window, and those that help the leading block at all."""
-        for row in range(generation * self.width, generation * self.width + self.sizes[generation]):
-            if self.routings.idle_swaps[row] > self.patience or self.score(row) >= self.best_score:
-                continue
-            rank = self.rank(row)
-            slot = self.routings.blocks[self.routings.lead[row]]
-            first: int32_t = self.routings.site_of[row, self.routings.wire[slot]]
-            second: int32_t = self.routings.site_of[row, self.routings.partner[slot]]
-            for _ in range(2):
-                for link in range(self.routings.first_link[first], self.routings.first_link[first + 1]):
-                    edge = self.routings.link_edge[link]
-                    if (
-                        self.distance[second, self.routings.link_site[link]] < self.distance[second, first]
-                        and fewest_gates <= self.routings.gates_to_swap(row, edge) <= most_gates
-                    ):
-                        self.offer(row, edge, rank)
-                first, second = second, first
-            limit: int32_t = max(min(self.cutoff - rank, 2**30), -(2**30))
-            for edge in range(self.routings.num_edges):
-                if self.routings.change[row, edge] < limit:
-                    gates = self.routings.gates_to_swap(row, edge)
-                    price = gates * self.routings.edge_price[edge]
-                    gain = price * FULL_WEIGHT - self.routings.change[row, edge]
-                    if gain > price * self.least_gain and fewest_gates <= gates <= most_gates:
-                        self.offer(row, edge, rank)
-                        limit = max(min(self.cutoff - rank, 2**30), -(2**30))
-            self.routings.work += 20 + self.routings.num_edges
+    def collect(self, row: int32_t) -> cython.void:
+        """Offers the SWAPs that help the leading block at all, and those that clearly help the window."""
+        rank = self.rank(row)
+        slot = self.routings.blocks[self.routings.lead[row]]
+        site: int32_t = self.routings.site_of[row, self.routings.wire[slot]]
+        goal: int32_t = self.routings.site_of[row, self.routings.partner[slot]]
+        for _ in range(2):
+            for link in range(self.routings.first_link[site], self.routings.first_link[site + 1]):
+                if self.distance[goal, self.routings.link_site[link]] < self.distance[goal, site]:
+                    self.offer(row, self.routings.link_edge[link], rank)
+            site, goal = goal, site
+        limit: int64_t = self.cutoff - rank
+        for edge in range(self.routings.num_edges):
+            if self.routings.change[row, edge] < limit:
+                price = self.routings.gates_to_swap(row, edge) * self.routings.edge_price[edge]
+                if price * FULL_WEIGHT - self.routings.change[row, edge] > price * self.least_gain:
+                    self.offer(row, edge, rank)
+                    limit = self.cutoff - rank
+        self.routings.work += 20 + self.routings.num_edges
 
     @cython.cfunc
     @cython.nogil
@@ -765,10 +740,8 @@ class BeamSearch:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def extend(
-        self, parent: int32_t, edge: int32_t, generation: int32_t, is_forced: cython.bint
-    ) -> cython.void:
-        row = generation * self.width + self.sizes[generation]
+    def extend(self, parent: int32_t, edge: int32_t, is_forced: cython.bint) -> cython.void:
+        row = self.end_row
         self.routings.copy(parent, row)
         self.routings.swap(row, edge)
         self.routings.work += (
@@ -786,14 +759,14 @@ class BeamSearch:
         self.last_swap[row] = self.history_length
         self.history_length += 1
         if self.routings.remaining[row]:
-            self.sizes[generation] += 1
+            self.end_row += 1
         else:
             self.finish(row)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def force(self, parent: int32_t, generation: int32_t) -> cython.void:
+    def force(self, parent: int32_t) -> cython.void:
         """Takes the leading block one step along its cheapest path, and keeps it so until a block runs."""
         slot = self.routings.blocks[self.routings.lead[parent]]
         site = self.routings.site_of[parent, self.routings.wire[slot]]
@@ -806,7 +779,7 @@ class BeamSearch:
         ):
             link += 1
         self.routings.idle_swaps[parent] = self.patience
-        self.extend(parent, self.routings.link_edge[link], generation, True)
+        self.extend(parent, self.routings.link_edge[link], True)
 
     @cython.cfunc
     @cython.nogil

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ from ..ir.circuit import Matrix, TesseraInstruction
 from ..ir.unitaries import COMMUTATION_TOLERANCE, are_nearly_special, dagger, gate_turning, u_angles
 from .problem import Problem
 from .products import followed_by_swap
-from .rewriting import with_swap_absorbed
+from .rewriting import as_u_gate, with_swap_absorbed
 from .schedule import Phase, Schedule, Swap
 
 NO_NODE = -1
@@ -24,8 +24,10 @@ class Step(NamedTuple):
     swap: tuple[int, int] | None
 
 
-def expanded(problem: Problem, steps: Sequence[Step]) -> Schedule:
-    """Every instruction of the problem, in the order of the steps."""
+def expanded(
+    problem: Problem, steps: Sequence[Step], replacements: Mapping[int, Schedule] | None = None
+) -> Schedule:
+    """Every instruction of the problem in the order of the steps, with some nodes written in another form."""
     schedule: Schedule = []
     wires = _Wires(problem, steps, schedule)
     fuser = _Fuser(problem)
@@ -35,7 +37,12 @@ def expanded(problem: Problem, steps: Sequence[Step]) -> Schedule:
             schedule.append(Swap(*swap))
             continue
         wires.lead_into(index)
-        schedule += fuser.alone(index) if swap is None else fuser.with_swap(index, swap)
+        if swap is not None:
+            schedule += fuser.with_swap(index, swap)
+        elif replacements and index in replacements:
+            schedule += replacements[index]
+        else:
+            schedule += fuser.alone(index)
     wires.close()
     for tail in problem.tails:
         schedule += tail
@@ -140,8 +147,7 @@ class _Wires:
 
     def _change_frame(self, wire: int, old: Matrix, new: Matrix) -> None:
         if old is not new:
-            angles, phase = u_angles(new @ dagger(old))
-            self._schedule += [TesseraInstruction("u", [wire], [], angles), Phase(phase)]
+            self._schedule += as_u_gate(new @ dagger(old), wire)
 
 
 def _reordered_groups(problem: Problem, steps: Sequence[Step]) -> dict[int, list[int]]:

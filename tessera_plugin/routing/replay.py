@@ -20,7 +20,6 @@ class Estimate(NamedTuple):
     separation: Ints
     weight_by_lag: Ints
     most_blocks: int
-    pending_price: int
 
 
 class Route(NamedTuple):
@@ -53,7 +52,7 @@ def replayed(route: Route) -> tuple[Ints, list[Step]]:
     """The layout that the steps really start from, and the steps. They end with the last node that could run."""
     graph, chip, layout = route.graph, route.chip, route.layout.copy()
     check_layout_for_kernel(graph, chip, layout)
-    routings = Routings(graph, chip, Estimate(chip.hops, ints([0]), 0, 0), 1, 0)
+    routings = Routings(graph, chip, Estimate(chip.hops, ints([0]), 0), 1, 0)
     log = iter(routings.replay(layout, route.layout_is_free, route.swaps).tolist())
     nodes, sites, qubits = graph.node.tolist(), chip.edges.tolist(), chip.qubits[chip.edges].tolist()
     steps: list[Step | None] = []

@@ -1,12 +1,13 @@
-"""Exact rewrites of a block that absorb the SWAP after it."""
+"""Exact rewrites into standard gates."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cache
 
-from ..ir.circuit import TesseraInstruction
+from ..ir.circuit import Matrix, TesseraInstruction
 from ..ir.gates import SIGNATURES
+from ..ir.unitaries import u_angles
 from ..translation.derivation import Decomposition, derive
 from .schedule import Phase, Schedule
 
@@ -46,3 +47,8 @@ def with_swap_absorbed(gates: Sequence[TesseraInstruction]) -> Schedule:
     cut = max(index for index, part in enumerate(parts) if part.name == "cx")
     exchanged = [part.on([other[qubit] for qubit in part.qubits]) for part in parts[cut:]]
     return [*gates[:-1], *parts[:cut], exchanged[0], parts[cut], *exchanged[1:], *phases]
+
+
+def as_u_gate(matrix: Matrix, qubit: int) -> Schedule:
+    angles, phase = u_angles(matrix)
+    return [TesseraInstruction("u", [qubit], [], angles), Phase(phase)]

@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeAlias
 
 from ..ir.circuit import Angle, TesseraInstruction
 from .chip import Chip
+from .job import Job
 
 
 class Swap(NamedTuple):
@@ -34,13 +35,15 @@ class Router(ABC):
 
     Attributes:
         by_error: Couplers are priced by their error rate, not all alike.
-        elides_swaps: The circuit's own SWAP gates may become part of the final permutation.
         moves_for_readout: Measured qubits may be moved to better sites at the end.
     """
 
     by_error = False
-    elides_swaps = False
     moves_for_readout = False
+
+    def prepared(self, job: Job) -> Job:
+        """An equivalent job that is easier to route. Not called for one that needs no routing."""
+        return job
 
     @abstractmethod
     def schedule(
