@@ -57,30 +57,34 @@ class TesseraPassAdapter(TransformationPass):
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         with as_transpiler_errors(), collection_paused() if self._is_built_in else nullcontext():
-            pending = self._pending_layout(dag)
-            circuit = from_qiskit(dag_to_circuit(dag, copy_operations=not self._is_built_in))
-            is_physical = pending is None and self.property_set["layout"] is not None
-            starts_with_router = any(isinstance(each, BasicSwapRouter) for each in self._manager.passes[:1])
-            if is_physical or (pending is None and starts_with_router):
-                circuit.layout = {qubit: qubit for qubit in range(circuit.num_qubits)}
-            else:
-                circuit.layout = pending or {}
-            instructions, layout = circuit.instructions, dict(circuit.layout)
-            result = self._manager.run(circuit)
-            if not self._is_built_in:
-                check_circuit(result)
-            if result.permutation is not None:
-                return self._routed(dag, result, result.permutation, is_physical=is_physical)
-            if result.num_qubits != dag.num_qubits():
-                raise ValueError(f"{self.name()} changed the number of qubits without routing the circuit.")
-            if not self._is_built_in or result.instructions is not instructions:
-                dag = _rebuilt(dag, result)
-            if result.layout == layout:
-                return dag
-            if is_physical:
-                return self._moved(dag, completed_layout(result.layout, dag.num_qubits(), dag.num_qubits()))
+            return self._run(dag)
+
+    def _run(self, dag: DAGCircuit) -> DAGCircuit:
+        pending = self._pending_layout(dag)
+        is_physical = pending is None and self.property_set["layout"] is not None
+        starts_with_router = any(isinstance(each, BasicSwapRouter) for each in self._manager.passes[:1])
+        layout = pending or {}
+        if is_physical or (pending is None and starts_with_router):
+            layout = {qubit: qubit for qubit in range(dag.num_qubits())}
+        circuit = from_qiskit(dag_to_circuit(dag, copy_operations=not self._is_built_in))
+        circuit.layout = dict(layout)
+        result = self._manager.run(circuit)
+        if not self._is_built_in:
+            check_circuit(result)
+        is_changed = not (self._is_built_in and _is_only_placed(circuit, result))
+        if result.permutation is not None:
+            dag = self._placed(dag.copy_empty_like() if is_changed else dag, result, is_physical=is_physical)
+            self._record(dag, result.permutation)
+            return _rebuilt(dag, result) if is_changed else dag
+        if result.num_qubits != dag.num_qubits():
+            raise ValueError(f"{self.name()} changed the number of qubits without routing the circuit.")
+        if is_changed:
+            dag = _rebuilt(dag, result)
+        if result.layout != layout and is_physical:
+            return self._placed(dag, result, is_physical=True)
+        if result.layout != layout:
             self._choose(dag, result.layout)
-            return dag
+        return dag
 
     def _pending_layout(self, dag: DAGCircuit) -> dict[int, int] | None:
         """The layout in the property set, if it has yet to be applied to the DAG."""
@@ -104,33 +108,30 @@ class TesseraPassAdapter(TransformationPass):
             chosen.add_register(register)
         self.property_set["layout"] = self.property_set[_CHOSEN_LAYOUT] = chosen
 
-    def _routed(
-        self, dag: DAGCircuit, result: TesseraCircuit, permutation: Sequence[int], *, is_physical: bool
-    ) -> DAGCircuit:
-        dag = dag.copy_empty_like()
+    def _placed(self, dag: DAGCircuit, result: TesseraCircuit, *, is_physical: bool) -> DAGCircuit:
+        """Applies the result's layout, or on a DAG that is physical already, moves the qubits by it."""
+        width = dag.num_qubits()
         if not is_physical:
             self._choose(dag, result.layout)
-            dag = self._embedded(dag, max(self._device_width, result.num_qubits))
-        elif result.num_qubits > dag.num_qubits():
+            device = Target(num_qubits=max(self._device_width, result.num_qubits))
+            return self._after(dag, FullAncillaAllocation(device), EnlargeWithAncilla(), ApplyLayout())
+        if result.num_qubits > width:
             raise ValueError(
                 f"Routing needs physical qubit {result.num_qubits - 1}, but the circuit was laid out on only "
-                f"{dag.num_qubits()}. Allocate ancillas for the whole device first."
+                f"{width}. Allocate ancillas for the whole device first."
             )
-        elif any(logical != physical for logical, physical in result.layout.items()):
-            dag = self._moved(dag, completed_layout(result.layout, dag.num_qubits(), dag.num_qubits()))
+        if all(before == after for before, after in result.layout.items()):
+            return dag
+        moved = completed_layout(result.layout, width, width)
+        self.property_set["post_layout"] = Layout(dict(zip(dag.qubits, moved)))
+        return self._after(dag, ApplyLayout())
+
+    def _record(self, dag: DAGCircuit, permutation: Sequence[int]) -> None:
+        """Qiskit's init may have elided SWAPs, so there can be an earlier permutation to compose with."""
         ours = Layout(dict(zip(dag.qubits, [*permutation, *range(len(permutation), dag.num_qubits())])))
         previous = self.property_set["final_layout"]
         self.property_set["final_layout"] = ours if previous is None else previous.compose(ours, dag.qubits)
         self.property_set[WAS_ROUTED] = True
-        return _rebuilt(dag, result)
-
-    def _embedded(self, dag: DAGCircuit, width: int) -> DAGCircuit:
-        allocator = FullAncillaAllocation(Target(num_qubits=width))
-        return self._after(dag, allocator, EnlargeWithAncilla(), ApplyLayout())
-
-    def _moved(self, dag: DAGCircuit, physical_of: Sequence[int]) -> DAGCircuit:
-        self.property_set["post_layout"] = Layout(dict(zip(dag.qubits, physical_of)))
-        return self._after(dag, ApplyLayout())
 
     def _after(self, dag: DAGCircuit, *passes: BasePass) -> DAGCircuit:
         for each in passes:
@@ -142,3 +143,14 @@ class TesseraPassAdapter(TransformationPass):
 def _rebuilt(dag: DAGCircuit, circuit: TesseraCircuit) -> DAGCircuit:
     """A DAG with the wires of `dag` and the instructions of `circuit`."""
     return circuit_to_dag(filled(dag_to_circuit(dag.copy_empty_like()), circuit), copy_operations=False)
+
+
+def _is_only_placed(before: TesseraCircuit, after: TesseraCircuit) -> bool:
+    """Whether a built-in pass kept every instruction, so that the DAG need not be built again."""
+    if len(before.instructions) != len(after.instructions) or before.global_phase != after.global_phase:
+        return False
+    place = range(before.num_qubits) if after.permutation is None else after.layout
+    return all(
+        old.source is new.source and old.blocks is new.blocks and [place[q] for q in old.qubits] == new.qubits
+        for old, new in zip(before.instructions, after.instructions)
+    )

@@ -9,7 +9,7 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import ConditionalController, PropertySet
 from qiskit.transpiler import PassManager, PassManagerConfig, Target, TranspilerError
 from qiskit.transpiler.basepasses import AnalysisPass
-from qiskit.transpiler.passes import BasisTranslator, GatesInBasis, HighLevelSynthesis, UnitarySynthesis
+from qiskit.transpiler.passes import GatesInBasis, HighLevelSynthesis, UnitarySynthesis
 from qiskit.transpiler.preset_passmanagers.common import generate_translation_passmanager, is_clifford_t_basis
 
 from ..ir.circuit import flattened

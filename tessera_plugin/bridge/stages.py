@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass
 from typing import Any
 
 from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary

@@ -15,6 +15,7 @@ Matrix: TypeAlias = NDArray[np.complex128]
 
 JUMPS = frozenset({"break_loop", "continue_loop"})
 LOOPS = frozenset({"for_loop", "while_loop"})
+_NUMBERS = (float, int, np.floating, np.integer)
 
 
 @dataclass(slots=True)
@@ -92,7 +93,7 @@ class TesseraCircuit:
 
 
 def is_numeric(angle: Angle) -> bool:
-    return isinstance(angle, (float, int, np.floating, np.integer))
+    return isinstance(angle, _NUMBERS)
 
 
 def is_interaction(instruction: TesseraInstruction) -> bool:

@@ -12,6 +12,8 @@ from .circuit import TesseraCircuit, TesseraInstruction, is_numeric
 from .gates import SIGNATURES
 from .limits import MAX_NESTING_DEPTH
 
+_FLOATS = (float, np.floating)
+
 
 def check_circuit(circuit: TesseraCircuit, depth: int = 0) -> None:
     """Raise a ValueError that names the first malformed instruction."""
@@ -23,17 +25,18 @@ def check_circuit(circuit: TesseraCircuit, depth: int = 0) -> None:
     valid_qubits = frozenset(range(width))
     for instruction in circuit.instructions:
         qubits, params = instruction.qubits, instruction.params
+        count = len(qubits)
         if not valid_qubits.issuperset(qubits):
             raise _fault(instruction, f"is outside the circuit's {width} qubits")
-        if len(qubits) > 1 and len(set(qubits)) < len(qubits):
+        if count > 1 and len(set(qubits)) < count:
             raise _fault(instruction, "names a qubit twice")
         signature = SIGNATURES.get(instruction.name)
         if signature is None:
             _check_other(instruction, circuit.num_clbits, depth)
-        elif signature != (len(qubits), len(params)):
+        elif signature != (count, len(params)):
             raise _fault(instruction, f"needs {signature[0]} qubit(s) and {signature[1]} angle(s)")
         for angle in params:
-            if isinstance(angle, (float, np.floating)) and not isfinite(angle):
+            if isinstance(angle, _FLOATS) and not isfinite(angle):
                 raise _fault(instruction, f"has the angle {angle}; angles must be finite")
 
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from ..ir.unitaries import Mask
 from ..routing.chip import UNREACHABLE, Ints
-from ..routing.connectivity import interaction_counts
 from .placement import Part
 
 
@@ -23,7 +22,7 @@ def dense_layout(part: Part) -> dict[int, int]:
         is_free[site] = False
         remoteness[:] += chip.distance[site]
 
-    for (a, b), _ in interaction_counts(part.instructions).most_common():
+    for (a, b), _ in part.pairs.most_common():
         if a not in site_of and b not in site_of:
             take(a, _distance_to_nearest_free(part, is_free))
         for placed, other in ((a, b), (b, a)):

@@ -60,7 +60,7 @@ class _Pattern(NamedTuple):
 
 def find_embedding(part: Part, options: SearchOptions) -> dict[int, int] | None:
     """The physical qubit for each qubit of a pair, or None if the budget ends without an embedding."""
-    pairs, chip = interaction_counts(part.instructions), part.chip
+    pairs, chip = part.pairs, part.chip
     if not _may_embed(pairs, chip):
         return None
     demand = Demand(pairs, {}, {}) if chip.is_uniform else Demand.of(part.instructions, part.measured)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ from ..ir.circuit import TesseraInstruction, flattened, is_interaction
 from ..ir.coupling_map import Edge, TesseraCouplingMap
 from ..routing.calibration import Calibration, calibration_of
 from ..routing.chip import Chip
-from ..routing.connectivity import Islands, connected_groups, interaction_counts
+from ..routing.connectivity import Islands, connected_groups
 from ..routing.job import Job
 from ..routing.options import SearchOptions
 
@@ -20,6 +21,7 @@ class Part(NamedTuple):
     """Interacting qubits, with their gates, and the connected chip they are to be placed on."""
 
     instructions: Sequence[TesseraInstruction]
+    pairs: Counter[Edge]
     num_qubits: int
     measured: Collection[int]
     chip: Chip
@@ -41,14 +43,14 @@ def laid_out(
 
 def split_into_parts(job: Job, calibration: Calibration, *, by_error: bool) -> list[Part]:
     """One part for each component that is needed, joined by dead couplers only if nothing else fits."""
-    groups = connected_groups(interaction_counts(job.body))
+    groups = connected_groups(job.pairs)
     chip = calibration.chip(by_error=by_error)
     if (homes := _packed(groups, chip.components)) is None:
         chip = calibration.chip(_revived_to_fit(groups, calibration), by_error=by_error)
         homes = _packed(groups, chip.components)
         assert homes is not None, "enough couplers were revived"
     body = job.body
-    if any(instruction.blocks for instruction in body):
+    if job.has_control_flow:
         # Bodies count as if they ran inline. Their classical bits are numbered apart, so only gates are kept.
         body = [
             gate
@@ -59,7 +61,10 @@ def split_into_parts(job: Job, calibration: Calibration, *, by_error: bool) -> l
     for home in sorted(set(homes)):
         qubits = {qubit for group, each in zip(groups, homes) if each == home for qubit in group}
         own = body if len(set(homes)) == 1 else [gate for gate in body if qubits.issuperset(gate.qubits)]
-        parts.append(Part(own, job.circuit.num_qubits, job.measured, chip.region(chip.components[home])))
+        pairs = Counter({pair: count for pair, count in job.pairs.items() if pair[0] in qubits})
+        parts.append(
+            Part(own, pairs, job.circuit.num_qubits, job.measured, chip.region(chip.components[home]))
+        )
     return parts
 
 

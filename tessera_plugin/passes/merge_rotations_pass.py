@@ -10,7 +10,6 @@ from ..ir.validation import check_circuit
 from .peephole import combined
 from .transpiler_pass import TranspilerPass
 
-
 DEFAULT_EPSILON = 1e-9
 
 

@@ -86,7 +86,7 @@ def run_beam(
         Route(graph, chip, start.layout, swaps, start.layout_is_free),
         kernel.final_layout(),
         (price + depth_price * chip.typical_price * kernel.best_depth) / GATE_PRICE,
-        block_gates + 2 * len(swaps),
+        block_gates // 2 + 3 * len(swaps),
         kernel.work(),
     )
 

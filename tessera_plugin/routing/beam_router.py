@@ -33,7 +33,7 @@ class BeamRouter(Router):
         return job.without_swaps() if self.options.effort else job
 
     def prepared(self, job: Job) -> Job:
-        self._prepared = simplified(self.without_swaps(job), self.options.liberties)
+        self._prepared = simplified(self.without_swaps(job), self.options)
         return self._prepared[0]
 
     def problem_of(self, instructions: Sequence[TesseraInstruction], num_qubits: int) -> Problem:

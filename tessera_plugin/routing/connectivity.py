@@ -15,11 +15,8 @@ from .calibration import Calibration
 
 def interaction_counts(instructions: Sequence[TesseraInstruction]) -> Counter[Edge]:
     """How often each pair of qubits meets, nested blocks included, in order of first meeting."""
-    counts: Counter[Edge] = Counter()
-    for instruction in flattened([each for each in instructions if len(each.qubits) > 1]):
-        if is_interaction(instruction):
-            counts[undirected(*instruction.qubits)] += 1
-    return counts
+    wide = [instruction for instruction in instructions if len(instruction.qubits) > 1]
+    return Counter([undirected(*gate.qubits) for gate in flattened(wide) if is_interaction(gate)])
 
 
 def connected_groups(pairs: Iterable[Edge]) -> list[list[int]]:

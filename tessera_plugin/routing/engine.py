@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 
 from ..ir.circuit import JUMPS, TesseraCircuit, TesseraInstruction, flattened
 from ..ir.coupling_map import TesseraCouplingMap
 from ..ir.validation import completed_layout
 from .calibration import calibration_of
 from .chip import Chip
-from .connectivity import interaction_counts, revived_to_join
+from .connectivity import revived_to_join
 from .job import Job
 from .readout import swaps_to_better_readout
 from .schedule import Router, Schedule
@@ -36,6 +36,8 @@ def route(circuit: TesseraCircuit, device: TesseraCouplingMap, router: Router) -
     chip = chip_joining(job, placement, device, by_error=router.by_error)
     if not is_routed(job.body, placement, chip):
         job = router.prepared(job)
+    elif not job.has_control_flow:
+        job = Job.unsplit(circuit)
     return written(job, None, placement, device, chip, router)
 
 
@@ -44,7 +46,7 @@ def chip_joining(job: Job, placement: Sequence[int], device: TesseraCouplingMap,
     calibration = calibration_of(device)
     if len(calibration.chip().components) == 1:
         return calibration.chip(by_error=by_error)
-    pairs = [(placement[a], placement[b]) for a, b in interaction_counts(job.body)]
+    pairs = [(placement[a], placement[b]) for a, b in job.pairs]
     return calibration.chip(revived_to_join(calibration, pairs), by_error=by_error)
 
 

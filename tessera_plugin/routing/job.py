@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from operator import attrgetter
 
 from ..ir.circuit import TesseraCircuit, TesseraInstruction
+from ..ir.coupling_map import Edge
+from .connectivity import interaction_counts
 
 
 @dataclass(frozen=True)
@@ -26,13 +31,26 @@ class Job:
     def of(cls, circuit: TesseraCircuit) -> Job:
         return cls(circuit, *_split_off_finals(circuit), range(circuit.num_qubits))
 
+    @classmethod
+    def unsplit(cls, circuit: TesseraCircuit) -> Job:
+        """For a circuit that needs no SWAP, and so keeps its order."""
+        return cls(circuit, circuit.instructions, [], range(circuit.num_qubits))
+
+    @cached_property
+    def pairs(self) -> Counter[Edge]:
+        return interaction_counts(self.body)
+
+    @cached_property
+    def has_control_flow(self) -> bool:
+        return any(map(attrgetter("blocks"), self.body))
+
     @property
     def measured(self) -> set[int]:
         return {self.wire_of[final.qubits[0]] for final in self.finals if final.clbits}
 
     def without_swaps(self) -> Job:
         """The circuit's own SWAP gates cost nothing if the wires after them are renamed instead."""
-        if not any(instruction.name == "swap" for instruction in self.body):
+        if "swap" not in map(attrgetter("name"), self.body):
             return self
         wire_of, body = list(self.wire_of), []
         for instruction in self.body:
@@ -50,6 +68,10 @@ def _split_off_finals(circuit: TesseraCircuit) -> tuple[list[TesseraInstruction]
     busy_qubits: set[int] = set()
     busy_classical: set[Hashable] = set()
     remaining = list(circuit.instructions)
+    if not any(map(attrgetter("clbits"), remaining)):
+        while remaining and remaining[-1].name == "barrier":
+            finals.append(remaining.pop())
+        return remaining, finals[::-1]
     while remaining and len(busy_qubits) < circuit.num_qubits:
         instruction = remaining.pop()
         qubits = instruction.qubits

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..ir.circuit import Matrix, TesseraInstruction
-from ..ir.unitaries import COMMUTATION_TOLERANCE, are_nearly_special, dagger, gate_turning, u_angles
+from ..ir.unitaries import COMMUTATION_TOLERANCE, are_nearly_special, dagger, gate_turning
 from .problem import Problem
 from .products import followed_by_swap
 from .rewriting import as_u_gate, with_swap_absorbed
-from .schedule import Phase, Schedule, Swap
+from .schedule import Schedule, Swap
 
 NO_NODE = -1
 

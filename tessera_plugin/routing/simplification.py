@@ -15,21 +15,23 @@ from ..ir.circuit import Matrix, TesseraInstruction
 from ..ir.unitaries import are_nearly_special, one_qubit_factors
 from .chip import Ints
 from .job import Job
+from .options import SearchOptions
 from .plan import Step, expanded
-from .problem import Liberties, Problem
+from .problem import Problem
 from .products import followed_by_swap
 from .rewriting import as_u_gate
 from .schedule import Phase, Schedule
 from .tuning import SEARCH
 
 
-def simplified(job: Job, liberties: Liberties) -> tuple[Job, Problem]:
+def simplified(job: Job, options: SearchOptions) -> tuple[Job, Problem]:
     """The simpler job, and its routing problem."""
+    liberties = options.liberties
     problem = Problem(job.body, job.circuit.num_qubits, liberties)
-    for _ in range(SEARCH.simplifying_rounds if liberties.synthesize else 0):
+    for _ in range(SEARCH.simplifying_rounds[options.effort] if liberties.synthesize else 0):
         order, replacements = _merging_order(problem), _replacements(problem)
         merges = int((np.diff(order) < 0).sum())
-        if (merges + len(replacements)) * SEARCH.blocks_per_simplification < max(len(order), 1):
+        if (merges + 2 * len(replacements)) * SEARCH.blocks_per_simplification < max(len(order), 1):
             break
         schedule = expanded(problem, [Step(node, None) for node in order.tolist()], replacements)
         phase = sum(step.angle for step in schedule if isinstance(step, Phase))

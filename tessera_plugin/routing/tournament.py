@@ -34,28 +34,34 @@ class Tournament:
             first = entrants[0]()
             probe = run_beam(self._graphs, first, 2, self._depth_price, 0, self._workers)
             trips = SEARCH.trips if first.layout_is_free else 1
-            budget = self._budget(probe.gates)
+            budget = self._budget(probe)
             work_per_width = max(probe.work / 2, 1)
-            affordable = int(budget * SEARCH.shares[0] / (work_per_width * (trips + 1)))
-            field = [lambda: first, *entrants[1 : max(affordable, 2)]]
+            # Each round must be able to pay for its passes at the narrowest useful width.
+            entry_fee = (SEARCH.work_per_run + SEARCH.least_width * work_per_width) * (trips + 1)
+            size = min(len(entrants), max(2, 2 * int(budget * SEARCH.first_share / entry_fee / 2)))
+            sizes = [size]
+            while sizes[-1] > 2:
+                sizes.append(max(2, 2 * round(sizes[-1] / SEARCH.cull / 2)))
+            if len(sizes) == 1:
+                sizes.append(2)
+            field = [lambda: first, *entrants[1:size]]
             runs: list[Run] = []
-            for index, share in enumerate(SEARCH.shares):
-                is_final = index == len(SEARCH.shares) - 1
+            for index, size in enumerate(sizes):
+                is_final = index == len(sizes) - 1
                 passes = 1 if is_final or not first.layout_is_free else trips + (index == 0)
-                width = int(budget * share / (work_per_width * passes * len(field)))
+                share = SEARCH.final_share if is_final else (1 - SEARCH.final_share) / (len(sizes) - 1)
+                width = int((budget * share / (passes * size) - SEARCH.work_per_run) / work_per_width)
                 width = min(max(width, 1), SEARCH.most_width)
-                jobs = [(entrant, self._random.getrandbits(64)) for entrant in field]
+                jobs = [(entrant, self._random.getrandbits(64)) for entrant in field[:size]]
                 results = self._workers.map(partial(self._play, width, passes), jobs)
-                work_per_width = max(sum(work for _, work in results) / (width * passes * len(field)), 1)
+                work_per_width = max(sum(work for _, work in results) / (width * passes * size), 1)
                 runs = sorted([*(run for run, _ in results), *runs[:1]], key=lambda run: run.score)
-                left = len(SEARCH.shares) - 1 - index
-                survivors = max(2, round(2 * (len(field) / 2) ** ((left - 1) / max(left, 1))))
-                field = [partial(self._next_start, run) for run in runs[:survivors]]
+                field = [partial(self._next_start, run) for run in runs]
             return runs[0]
 
-    def _budget(self, gates: int) -> float:
+    def _budget(self, probe: Run) -> float:
         """In proportion to the routed circuit, like the rest of a transpile, until the job is large."""
-        size = SEARCH.base_gates + gates
+        size = SEARCH.base_gates + probe.gates
         return SEARCH.work_per_gate[self._options.effort] * min(
             size, math.sqrt(size * SEARCH.large_job_gates)
         )

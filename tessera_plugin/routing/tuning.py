@@ -77,17 +77,21 @@ class SearchSettings:
     patience: int = 40
     depth_price: float = 0.1
     depth_objective_price: float = 3.0
-    work_per_gate: tuple[int, ...] = (8_000, 30_000, 100_000, 400_000)
-    base_gates: int = 100
+    work_per_gate: tuple[int, ...] = (3_000, 10_000, 45_000, 300_000)
+    base_gates: int = 50
     large_job_gates: int = 10_000
     entrants: tuple[int, ...] = (4, 8, 16, 32)
-    shares: tuple[float, ...] = (0.25, 0.2, 0.2, 0.35)
+    first_share: float = 0.3
+    final_share: float = 0.4
+    least_width: int = 3
+    cull: float = 3
     trips: int = 2
     most_width: int = 2048
     region_factor: float = 2.0
     annealing_moves: int = 600
-    simplifying_rounds: int = 3
-    blocks_per_simplification: int = 200
+    simplifying_rounds: tuple[int, ...] = (0, 1, 2, 4)
+    work_per_run: int = 100_000
+    blocks_per_simplification: int = 50
 
 
 SEARCH = SearchSettings()
