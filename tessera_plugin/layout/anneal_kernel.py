@@ -41,7 +41,8 @@ class Annealer:
     def layout(self) -> Any:
         return np.array(self.site_of)
 
-    def run(self, temperature: int64_t, moves: int64_t) -> None:
+    def run(self, temperature: int64_t, moves: int64_t) -> bool:
+        """One stage of the cooling, which is short enough to finish in one call."""
         with cython.nogil:
             for _ in range(moves):
                 qubit = self.random_below(self.site_of.shape[0])
@@ -54,6 +55,7 @@ class Annealer:
                     self.site_of[qubit], self.occupant[site], self.occupant[origin] = site, qubit, displaced
                     if displaced != NONE:
                         self.site_of[displaced] = origin
+        return True
 
     @cython.cfunc
     @cython.nogil

@@ -1,50 +1,19 @@
-"""Starting layouts for the searches, and the part of the chip that they search in."""
+"""Starting layouts for the searches."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from functools import partial
 from random import Random
 from typing import NamedTuple
 
 import numpy as np
 
 from ..routing.chip import Chip, Ints, ints
-from ..routing.graph import Graphs
+from ..routing.graph import Graph
+from ..routing.tuning import SEEDS
+from ..routing.workers import Workers
 from .anneal_kernel import Annealer
-
-_PATH_ATTEMPTS = 4
-
-
-def long_path(chip: Chip, length: int, random: Random) -> list[int]:
-    """`length` sites that follow a path as far as one is found, and then jump to the nearest free site.
-
-    The walk hugs what it has visited (Warnsdorff's rule), which keeps the path folded up small.
-    """
-    best: tuple[int, list[int]] | None = None
-    remoteness = chip.hops.max(axis=1)
-    ends = np.flatnonzero(remoteness >= remoteness.max() - (chip.size > 2 * length) * chip.size).tolist()
-    for _ in range(_PATH_ATTEMPTS):
-        path, jumps = [random.choice(ends)], 0
-        is_free = np.ones(chip.size, dtype=bool)
-        exits = [len(each) for each in chip.neighbours]
-        while len(path) < length:
-            here = path[-1]
-            is_free[here] = False
-            options = []
-            for site in chip.neighbours[here]:
-                exits[site] -= 1
-                if is_free[site]:
-                    options.append((exits[site] or chip.size, random.random(), site))
-            if options:
-                path.append(min(options)[2])
-            else:
-                path.append(int(np.where(is_free, chip.hops[here], chip.size).argmin()))
-                jumps += int(chip.hops[here, path[-1]]) - 1
-        if best is None or jumps < best[0]:
-            best = (jumps, path)
-        if jumps == 0:
-            break
-    assert best is not None
-    return best[1]
 
 
 def first_use_order(pairs: Ints) -> Ints:
@@ -52,24 +21,56 @@ def first_use_order(pairs: Ints) -> Ints:
     return ints(np.argsort(np.unique(pairs, return_index=True)[1], kind="stable"))
 
 
-def mean_use_order(pairs: Ints) -> Ints:
-    """The qubits by the average time of their blocks."""
-    times = np.repeat(np.arange(len(pairs)), 2)
-    return ints(np.argsort(np.bincount(pairs.ravel(), times) / np.bincount(pairs.ravel()), kind="stable"))
-
-
-def along(order: Ints, sites: list[int]) -> Ints:
+def along(order: Ints, sites: Sequence[int]) -> Ints:
     layout = np.empty(len(order), np.int32)
     layout[order] = sites[: len(order)]
     return layout
 
 
 def nearest_sites(chip: Chip, centre: int, count: int) -> list[int]:
+    """A connected set, since the cheapest path to each of its sites lies within it."""
     return np.argsort(chip.distance[centre], kind="stable")[:count].tolist()
 
 
-class WeightedPairs(NamedTuple):
-    """Qubit `q` has the partners and weights from `first[q]` up to `first[q + 1]`."""
+def long_path(chip: Chip, length: int, random: Random) -> list[int]:
+    """`length` sites that follow a path as far as one is found, and then jump to the nearest free site."""
+    on_rim = int(chip.hops[random.randrange(chip.size)].argmax())
+    path = _depth_first_path(chip, on_rim, length, random)
+    is_free = np.ones(chip.size, dtype=bool)
+    is_free[path] = False
+    while len(path) < length:
+        path.append(int(np.where(is_free, chip.hops[path[-1]], chip.size).argmin()))
+        is_free[path[-1]] = False
+    return path
+
+
+def _depth_first_path(chip: Chip, start: int, length: int, random: Random) -> list[int]:
+    """The walk hugs the rim and its own track (Warnsdorff's rule), which leaves the open space in one piece."""
+    neighbours = chip.neighbours
+    path: list[int] = []
+    longest: list[int] = []
+    on_path: set[int] = set()
+    untried = [[start]]
+    for _ in range(SEEDS.path_steps_per_site * length):
+        if len(path) == length or not untried:
+            break
+        if untried[-1]:
+            site = untried[-1].pop()
+            path.append(site)
+            on_path.add(site)
+            onward = [each for each in neighbours[site] if each not in on_path]
+            onward.sort(key=lambda each: -len(set(neighbours[each]) - on_path) - random.random())
+            untried.append(onward)
+        else:
+            longest = max(longest, path, key=len).copy()
+            untried.pop()
+            on_path.difference_update(path[-1:])
+            del path[-1:]
+    return max(longest, path, key=len)
+
+
+class Attractions(NamedTuple):
+    """Qubit `q` is drawn to the partners, with the weights, from `first[q]` up to `first[q + 1]`."""
 
     first: Ints
     partner: Ints
@@ -77,27 +78,42 @@ class WeightedPairs(NamedTuple):
     readout_weight: Ints
 
 
-def weighted_pairs(graphs: Graphs, *, backward: bool, half_life: float) -> WeightedPairs:
-    """Each block counts half as much for every `half_life` levels that it lies from the start."""
-    graph = graphs.get(backward=backward)
+def attractions(graph: Graph, *, half_life: float, roaming: float) -> Attractions:
+    """
+    Args:
+        half_life: A block counts half as much for every so many levels that it lies from the start.
+        roaming: How far a qubit with many partners is expected to visit them in turn. It then needs each to be
+            near the one before, rather than all of them near itself.
+    """
     count = graph.num_qubits
     slots = np.flatnonzero(graph.partner >= 0)
-    weights = 1 + np.rint(64 * 0.5 ** (graph.level[slots] / half_life))
-    keys, pair = np.unique(
-        graph.wire[slots].astype(np.int64) * count + graph.partner[slots], return_inverse=True
-    )
-    first = np.searchsorted(keys, np.arange(count + 1) * count)
-    return WeightedPairs(
-        ints(first), ints(keys % count), ints(np.bincount(pair, weights)), graph.is_measured * 32
+    qubit, partner = graph.wire[slots].astype(np.int64), graph.partner[slots].astype(np.int64)
+    weight = 0.5 ** (graph.level[slots] / half_life)
+    if roaming:
+        partners = np.bincount(np.unique(qubit * count + partner) // count)
+        stays = np.minimum(1, (SEEDS.partners_at_home / partners) ** roaming)
+        turns = np.flatnonzero((qubit[1:] == qubit[:-1]) & (partner[1:] != partner[:-1]))
+        before, after, walk = partner[turns], partner[turns + 1], weight[turns] * (1 - stays[qubit[turns]])
+        weight = np.concatenate([weight * np.minimum(stays[qubit], stays[partner]), walk, walk])
+        qubit, partner = np.concatenate([qubit, before, after]), np.concatenate([partner, after, before])
+    keys, pair = np.unique(qubit * count + partner, return_inverse=True)
+    return Attractions(
+        ints(np.searchsorted(keys, np.arange(count + 1) * count)),
+        ints(keys % count),
+        ints(np.ceil(64 * np.bincount(pair, weight + 0.01))),
+        graph.is_measured * 32,
     )
 
 
-def annealed(pairs: WeightedPairs, chip: Chip, layout: Ints, heat: float, moves: int, seed: int) -> Ints:
-    """`heat` is the first temperature, in typical prices of moving a typical qubit one site."""
-    kernel = Annealer(pairs, chip, layout, seed)
-    stages = 24
-    pull = int(pairs.weight.sum()) / len(layout) * chip.typical_price
-    for stage in range(stages):
-        temperature = pull * heat * (0.02 / heat) ** (stage / (stages - 1))
-        kernel.run(max(1, round(temperature)), moves // stages)
-    return kernel.layout()
+def annealed(
+    pulls: Attractions, chip: Chip, layout: Ints, work: float, random: Random, workers: Workers
+) -> Ints:
+    kernel = Annealer(pulls, chip, layout, random.getrandbits(64))
+    work_per_move = 15 + 2 * len(pulls.partner) // len(layout)
+    moves = int(min(work / work_per_move, SEEDS.most_moves_per_qubit * len(layout))) // SEEDS.stages
+    # What it typically costs to move a qubit one site away from all its partners.
+    step = int(pulls.weight.sum()) / len(layout) * chip.typical_price
+    hottest = random.choice(SEEDS.first_heats)
+    for heat in np.geomspace(hottest, SEEDS.last_heat, SEEDS.stages).tolist():
+        workers.finish(partial(kernel.run, max(1, round(step * heat)), moves))
+    return ints(kernel.layout())

@@ -59,7 +59,7 @@ def run_beam(
 ) -> Run:
     """`depth_price` is what one more layer of depth is worth, in gates."""
     chip, heuristic = start.chip, start.heuristic
-    graph = graphs.get(backward=start.backward, lateness=heuristic.lateness)
+    graph = graphs.get(backward=start.backward, lateness=heuristic.lateness, in_order=heuristic.in_order)
     check_layout_for_kernel(graph, chip, start.layout)
     gate = chip.typical_price * _FULL_WEIGHT
     steering = _Steering(

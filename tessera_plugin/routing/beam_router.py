@@ -18,6 +18,7 @@ from .schedule import Router, Schedule
 from .simplification import simplified
 from .tournament import Tournament
 from .tuning import SEARCH
+from .workers import Workers
 
 
 class BeamRouter(Router):
@@ -50,6 +51,10 @@ class BeamRouter(Router):
     ) -> Schedule:
         graphs = Graphs(self.problem_of(instructions, len(placement)), measured)
         layout = ints([placement[qubit] for qubit in graphs.qubits])
-        entrants = [partial(Start, chip, layout, heuristic) for heuristic in SEARCH.heuristics]
+        entrants = [partial(_as_given, Start(chip, layout, heuristic)) for heuristic in SEARCH.heuristics]
         winner = Tournament(graphs, self.options).winner(entrants)
         return expanded(graphs.problem, replayed(winner.route)[1])
+
+
+def _as_given(start: Start, _work: float, _workers: Workers) -> Start:
+    return start

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -74,7 +75,7 @@ class Chip:
     @cached_property
     def neighbours(self) -> list[list[int]]:
         first, site = self.links[0].tolist(), self.links[1].tolist()
-        return [site[start:end] for start, end in zip(first, first[1:])]
+        return [site[start:end] for start, end in pairwise(first)]
 
     @cached_property
     def components(self) -> list[list[int]]:

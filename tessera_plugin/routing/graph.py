@@ -59,7 +59,8 @@ class Graphs:
         self.qubits: list[int] = qubits.tolist()
         self._wire, self._num_wires = renumbered[problem.slot_wire], len(wires)
         self._is_measured = ints([qubit in measured for qubit in self.qubits])
-        self._built: dict[tuple[bool, float], Graph] = {}
+        self._built: dict[tuple[bool, float, bool], Graph] = {}
+        self._chains: dict[tuple[bool, bool, bool], Ints] = {}
 
     @cached_property
     def pairs(self) -> Ints:
@@ -67,30 +68,31 @@ class Graphs:
         slots = self.problem.first_slot[:-1][self.problem.is_block]
         return np.stack([self._wire[slots], self._wire[slots + 1]], axis=1)
 
-    def get(self, *, backward: bool = False, lateness: float = 0.0) -> Graph:
-        """`lateness` sets each node's level between the earliest (0) and the latest (1) that it can have."""
-        key = (backward, lateness)
+    def get(self, *, backward: bool = False, lateness: float = 0.0, in_order: bool = False) -> Graph:
+        """
+        Args:
+            lateness: Puts each node's level between the earliest (0) and the latest (1) that it can have.
+            in_order: Levels follow the order as written, even among blocks that commute.
+        """
+        key = (backward, lateness, in_order)
         if key not in self._built:
-            since_start, until_end = self._depths[::-1] if backward else self._depths
-            latest = until_end.max(initial=0) - until_end
-            level = np.floor((1 - lateness) * since_start + lateness * latest)
-            self._built[key] = self._build(ints(level), self._tails[not backward], backward)
+            earliest, until_end = self._chain(backward, in_order), self._chain(not backward, in_order)
+            level = np.floor((1 - lateness) * earliest + lateness * (until_end.max(initial=0) - until_end))
+            self._built[key] = self._build(ints(level), self._chain(not backward, in_gates=True), backward)
         return self._built[key]
 
-    @cached_property
-    def _depths(self) -> tuple[Ints, Ints]:
-        durations = self.problem.is_block.astype(int).tolist()
-        return self._longest_chains(durations, backward=False), self._longest_chains(durations, backward=True)
+    def _chain(self, backward: bool, in_order: bool = False, *, in_gates: bool = False) -> Ints:
+        key = (backward, in_order, in_gates)
+        if key not in self._chains:
+            problem = self.problem
+            durations = problem.gates if in_gates else problem.is_block.astype(int)
+            groups = problem.slot_node if in_order else problem.group
+            self._chains[key] = self._longest_chains(durations.tolist(), groups.tolist(), backward=backward)
+        return self._chains[key]
 
-    @cached_property
-    def _tails(self) -> tuple[Ints, Ints]:
-        durations = self.problem.gates.tolist()
-        return self._longest_chains(durations, backward=False), self._longest_chains(durations, backward=True)
-
-    def _longest_chains(self, durations: list[int], *, backward: bool) -> Ints:
+    def _longest_chains(self, durations: list[int], groups: list[int], *, backward: bool) -> Ints:
         """For each node, the summed duration of the longest chain that must run before it."""
-        problem = self.problem
-        first_slot, groups, wires = problem.first_slot.tolist(), problem.group.tolist(), self._wire.tolist()
+        first_slot, wires = self.problem.first_slot.tolist(), self._wire.tolist()
         current_group = [-1] * self._num_wires
         opened, busy_until = [0] * self._num_wires, [0] * self._num_wires
         starts = [0] * len(durations)

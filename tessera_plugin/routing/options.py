@@ -9,6 +9,8 @@ from random import Random
 from .problem import Liberties
 
 OBJECTIVES = ("error", "gates", "depth")
+# Safe whatever follows: the output holds nothing but standard gates.
+_PLAIN_GATES_ONLY = Liberties(reorder=True, fuse=True)
 
 
 @dataclass(frozen=True)
@@ -17,7 +19,7 @@ class SearchOptions:
     seed: int | None = None
     threads: int | None = None
     objective: str = "error"
-    liberties: Liberties = Liberties(reorder=True, fuse=True)
+    liberties: Liberties = _PLAIN_GATES_ONLY
 
     def __post_init__(self) -> None:
         if not isinstance(self.effort, Integral) or not 0 <= self.effort <= 3:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import heapq
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from numbers import Integral
 
 from ..ir.circuit import TesseraInstruction, is_interaction
@@ -33,7 +34,7 @@ class PairwiseRouter(Router):
                 start, end = (current.physical_of[logical] for logical in instruction.qubits)
                 if (start, end) not in chip.edge_index:
                     path = self.find_path(chip, start, end)
-                    for here, there in zip(path, path[1:-1]):
+                    for here, there in pairwise(path[:-1]):
                         current.swap(here, there)
                         schedule.append(Swap(here, there))
             schedule.append(instruction)
@@ -98,7 +99,7 @@ class CheckedPathFinder:
         problem = f"The path finder returned {found!r} for physical qubits {start} and {end}"
         if not all(isinstance(qubit, Integral) for qubit in path) or path[:1] + path[-1:] != [start, end]:
             raise ValueError(f"{problem}; a path is a list of qubits that starts and ends with those two.")
-        for here, there in zip(path, path[1:]):
+        for here, there in pairwise(path):
             if not self.device.are_connected(here, there):
                 raise ValueError(f"{problem}, but the hop {here} -> {there} is not an edge of the device.")
         if end in path[:-1]:

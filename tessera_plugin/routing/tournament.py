@@ -14,6 +14,12 @@ from .options import SearchOptions
 from .tuning import SEARCH
 from .workers import Workers
 
+# Makes a start, and may spend about the given work on it.
+Entrant = Callable[[float, Workers], Start]
+
+_PROBE_WIDTH = 2
+_PROBE_SEEDING_WORK_PER_QUBIT = 1000
+
 
 class Tournament:
     """
@@ -23,63 +29,77 @@ class Tournament:
 
     def __init__(self, graphs: Graphs, options: SearchOptions, *, forward_only: bool = False) -> None:
         self._graphs, self._options, self._forward_only = graphs, options, forward_only
-        self._depth_price = (
-            SEARCH.depth_objective_price if options.objective == "depth" else SEARCH.depth_price
-        )
+        is_for_depth = options.objective == "depth"
+        self._depth_price = SEARCH.depth_objective_price if is_for_depth else SEARCH.depth_price
         self._random = options.random("tournament")
 
-    def winner(self, entrants: Sequence[Callable[[], Start]]) -> Run:
-        """Entrants are made on demand, best guess first: a large job has the budget for only a few."""
-        with Workers(self._options.threads) as self._workers:
-            first = entrants[0]()
-            probe = run_beam(self._graphs, first, 2, self._depth_price, 0, self._workers)
-            trips = SEARCH.trips if first.layout_is_free else 1
-            budget = self._budget(probe)
-            work_per_width = max(probe.work / 2, 1)
-            # Each round must be able to pay for its passes at the narrowest useful width.
-            entry_fee = (SEARCH.work_per_run + SEARCH.least_width * work_per_width) * (trips + 1)
-            size = min(len(entrants), max(2, 2 * int(budget * SEARCH.first_share / entry_fee / 2)))
-            sizes = [size]
-            while sizes[-1] > 2:
-                sizes.append(max(2, 2 * round(sizes[-1] / SEARCH.cull / 2)))
-            if len(sizes) == 1:
-                sizes.append(2)
-            field = [lambda: first, *entrants[1:size]]
-            runs: list[Run] = []
-            for index, size in enumerate(sizes):
-                is_final = index == len(sizes) - 1
-                passes = 1 if is_final or not first.layout_is_free else trips + (index == 0)
-                share = SEARCH.final_share if is_final else (1 - SEARCH.final_share) / (len(sizes) - 1)
-                width = int((budget * share / (passes * size) - SEARCH.work_per_run) / work_per_width)
-                width = min(max(width, 1), SEARCH.most_width)
-                jobs = [(entrant, self._random.getrandbits(64)) for entrant in field[:size]]
-                results = self._workers.map(partial(self._play, width, passes), jobs)
-                work_per_width = max(sum(work for _, work in results) / (width * passes * size), 1)
-                runs = sorted([*(run for run, _ in results), *runs[:1]], key=lambda run: run.score)
-                field = [partial(self._next_start, run) for run in runs]
-            return runs[0]
-
-    def _budget(self, probe: Run) -> float:
-        """In proportion to the routed circuit, like the rest of a transpile, until the job is large."""
-        size = SEARCH.base_gates + probe.gates
-        return SEARCH.work_per_gate[self._options.effort] * min(
-            size, math.sqrt(size * SEARCH.large_job_gates)
+    def winner(self, entrants: Sequence[Entrant]) -> Run:
+        """Entrants come best guess first, since a large job has the budget for only a few."""
+        alone = Workers(1)
+        start = entrants[0](_PROBE_SEEDING_WORK_PER_QUBIT * len(self._graphs.qubits), alone)
+        probe = run_beam(
+            self._graphs, replace(start, backward=False), _PROBE_WIDTH, self._depth_price, 0, alone
         )
+        # In proportion to the routed circuit, like the rest of a transpile, until the job is large.
+        gates = min(probe.gates, math.sqrt(probe.gates * SEARCH.large_job_gates))
+        budget = SEARCH.work_per_gate[self._options.effort] * gates
+        if start.layout_is_free:
+            budget += SEARCH.work_per_gate[self._options.effort] * SEARCH.base_gates
+        with Workers(self._options.threads if budget > SEARCH.least_threaded_work else 1) as workers:
+            return self._rounds(entrants, probe, budget, workers)
 
-    def _play(self, width: int, passes: int, job: tuple[Callable[[], Start], int]) -> tuple[Run, int]:
+    def _rounds(self, entrants: Sequence[Entrant], probe: Run, budget: float, workers: Workers) -> Run:
+        refines = probe.start.layout_is_free
+        work_per_width = max(probe.work / _PROBE_WIDTH, 1)
+        entry_fee = (SEARCH.work_per_run + SEARCH.least_width * work_per_width) * (
+            1 + refines * SEARCH.passes
+        )
+        sizes = _field_sizes(min(len(entrants), budget * SEARCH.first_share / entry_fee))
+        seeding_work = SEARCH.seeding_share * budget / sizes[0]
+        field = [partial(entrant, seeding_work, workers) for entrant in entrants]
+        best = probe
+        for index, size in enumerate(sizes):
+            if index == len(sizes) - 1:
+                passes, share = 1, SEARCH.final_share
+            else:
+                passes = SEARCH.passes + (index == 0) if refines else 1
+                share = (1 - SEARCH.final_share) / (len(sizes) - 1)
+            affordable = (budget * share / (passes * size) - SEARCH.work_per_run) / work_per_width
+            width = min(max(int(affordable), 1), SEARCH.most_width)
+            jobs = [(make_start, self._random.getrandbits(64)) for make_start in field[:size]]
+            results = workers.map(partial(self._play, width, passes, workers), jobs)
+            work_per_width = max(sum(work for _, work in results) / (width * passes * size), 1)
+            runs = sorted([*(run for run, _ in results), best], key=lambda run: run.score)
+            best, field = runs[0], [partial(_next_start, run) for run in runs]
+        return best
+
+    def _play(
+        self, width: int, passes: int, workers: Workers, job: tuple[Callable[[], Start], int]
+    ) -> tuple[Run, int]:
         """The best of several passes there and back, and their work."""
         start, random = job[0](), Random(job[1])
         runs: list[Run] = []
-        while len(runs) < passes or (self._forward_only and all(run.start.backward for run in runs)):
+        eligible: list[Run] = []
+        while len(runs) < passes or not eligible:
             runs.append(
-                run_beam(self._graphs, start, width, self._depth_price, random.getrandbits(64), self._workers)
+                run_beam(self._graphs, start, width, self._depth_price, random.getrandbits(64), workers)
             )
-            start = self._next_start(runs[-1])
-        eligible = [run for run in runs if not (self._forward_only and run.start.backward)]
+            if not (self._forward_only and start.backward):
+                eligible.append(runs[-1])
+            start = _next_start(runs[-1])
         return min(eligible, key=lambda run: run.score), sum(run.work for run in runs)
 
-    def _next_start(self, run: Run) -> Start:
-        """Where a run ended suits the end of the circuit, so it is a good place to route back from."""
-        if not run.start.layout_is_free:
-            return run.start
-        return replace(run.start, layout=run.final_layout, backward=not run.start.backward)
+
+def _field_sizes(affordable: float) -> list[int]:
+    """At least two rounds, the last between two. Even numbers keep two cores busy."""
+    sizes = [max(2, 2 * int(affordable / 2))]
+    while sizes[-1] > 2 or len(sizes) < 2:
+        sizes.append(max(2, 2 * round(sizes[-1] / SEARCH.cull / 2)))
+    return sizes
+
+
+def _next_start(run: Run) -> Start:
+    """Where a run ended suits the end of the circuit, so it is a good place to route back from."""
+    if not run.start.layout_is_free:
+        return run.start
+    return replace(run.start, layout=run.final_layout, backward=not run.start.backward)

@@ -1,43 +1,12 @@
-"""Every tunable of the searches, with the reason for its value."""
+"""Every tunable of the searches, with the reason for its value.
+
+Tuples of four go by effort. Work is counted by the kernels, in units of two or three nanoseconds.
+"""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-
-
-@dataclass(frozen=True)
-class SabreSettings:
-    """The first four are the values of the SABRE paper. Tuples go by effort."""
-
-    lookahead: int = 20
-    lookahead_weight: float = 0.5
-    decay: float = 0.001
-    decay_interval: int = 5
-    # SWAPs without a gate before one is forced through. Honest progress never needs nearly so many.
-    patience_per_qubit: int = 10
-    # As many as Qiskit runs, so that the two compare like for like.
-    routing_trials: tuple[int, ...] = (5, 5, 20, 20)
-    layout_trials: tuple[int, ...] = (5, 5, 20, 20)
-    layout_round_trips: tuple[int, ...] = (1, 2, 2, 4)
-
-
-SABRE = SabreSettings()
-
-
-@dataclass(frozen=True)
-class EmbeddingSettings:
-    """Work is counted by the kernel, in units of about a nanosecond. Tuples of four go by effort."""
-
-    searchers: int = 2
-    finding_work: tuple[int, ...] = (10_000_000, 50_000_000, 300_000_000, 1_500_000_000)
-    improving_work: tuple[int, ...] = (20_000, 50_000, 150_000, 600_000)
-    site_orders: tuple[tuple[int, int], ...] = ((1000, 900), (100, 1000))
-    most_near: int = 48
-    farthest_hops: int = 24
-    low_quantile: float = 0.15
-
-
-EMBEDDING = EmbeddingSettings()
+from math import inf
 
 
 @dataclass(frozen=True)
@@ -50,6 +19,7 @@ class Heuristic:
         power: Separation grows as this power of the SWAPs needed. Below 1, near blocks go first.
         scale: The separation, in gates, of a pair that is one SWAP apart.
         lateness: Levels lie between the earliest (0) and the latest (1) that the dependencies allow.
+        in_order: Levels follow the order as written, even among blocks that commute.
         progress: The credit, in gates, for each block that has run.
         least_gain: A SWAP that does not help the leading block must gain this share of its price.
     """
@@ -59,39 +29,137 @@ class Heuristic:
     power: float
     scale: float
     lateness: float
+    in_order: bool
     progress: float
     least_gain: float
 
 
+# No one heuristic suits all circuits. These were picked greedily, each for what it added to those before.
+#                   decay  tail power scale  late in_order progress least_gain
+BALANCED = Heuristic(0.65, 0.10, 0.75, 2.5, 0.5, True, 0.3, 0.7)  # Arithmetic, and the best all-rounder.
+NEAREST = Heuristic(0.20, 0.00, 0.35, 4.5, 1.0, False, 0.5, 1.0)  # Large commuting layers, as in QAOA.
+MARCHING = Heuristic(0.45, 0.05, 1.15, 1.8, 1.0, True, 0.0, 0.3)  # Chains and Fourier transforms.
+LAYERED = Heuristic(0.50, 0.05, 1.15, 1.8, 1.0, False, 0.0, 0.3)  # Random layers that do not commute.
+DEFERRING = Heuristic(0.65, 0.10, 0.75, 2.5, 1.0, False, 0.3, 0.7)  # Branches with much slack.
+ROAMING = Heuristic(0.60, 0.00, 0.30, 3.0, 0.5, True, 0.0, 0.5)  # One qubit that meets all others.
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """An entrant of the layout search. See `attractions` for the last two fields."""
+
+    heuristic: Heuristic
+    on_path: bool = False
+    half_life: float = inf
+    roaming: float = 0.0
+
+
 @dataclass(frozen=True)
 class SearchSettings:
-    heuristics: tuple[Heuristic, ...] = (
-        Heuristic(decay=0.65, tail=0.1, power=0.75, scale=2.5, lateness=0.5, progress=0.3, least_gain=0.7),
-        Heuristic(decay=0.2, tail=0.0, power=0.35, scale=4.5, lateness=1.0, progress=0.5, least_gain=1.0),
-        Heuristic(decay=0.45, tail=0.05, power=1.15, scale=1.8, lateness=1.0, progress=0.0, least_gain=0.3),
-        Heuristic(decay=0.6, tail=0.0, power=0.3, scale=3.0, lateness=0.5, progress=0.0, least_gain=0.5),
+    heuristics: tuple[Heuristic, ...] = (BALANCED, NEAREST, MARCHING, LAYERED, DEFERRING, ROAMING)
+    # Picked greedily too, so that any first few make a good field.
+    recipes: tuple[Recipe, ...] = (
+        Recipe(BALANCED, roaming=2),
+        Recipe(NEAREST),
+        Recipe(MARCHING, on_path=True),
+        Recipe(LAYERED, roaming=1),
+        Recipe(BALANCED, half_life=20, roaming=1),
+        Recipe(DEFERRING, half_life=8),
+        Recipe(DEFERRING, half_life=20, roaming=1),
+        Recipe(NEAREST, half_life=8),
+        Recipe(MARCHING, roaming=1),
+        Recipe(BALANCED, on_path=True),
+        Recipe(LAYERED, half_life=8),
+        Recipe(ROAMING, roaming=2),
     )
+
+    # The window: weights below the least changed no result measurably, and a swap's cost grows with its size.
     tail_decay: float = 0.9
     least_weight: float = 0.03
     window_blocks_per_qubit: int = 8
+    # SWAPs without a block, beyond the number of sites, before one is forced through.
     patience: int = 40
+    # What a layer of depth is worth in gates. A tenth costs no gates on average and saves about 6% of depth.
     depth_price: float = 0.1
-    depth_objective_price: float = 3.0
-    work_per_gate: tuple[int, ...] = (3_000, 10_000, 45_000, 300_000)
+    depth_objective_price: float = 2.0
+
+    # Set so that a whole transpile takes about as long as Qiskit's at levels 0-2, and twice as long at 3.
+    # Four times the work buys about 3% fewer gates.
+    work_per_gate: tuple[int, ...] = (3_000, 9_000, 42_000, 300_000)
+    # The layout search gets this much more, which Qiskit spends on even the smallest circuit.
     base_gates: int = 50
+    # Past this size the budget grows only as the square root, so the beam narrows.
     large_job_gates: int = 10_000
-    entrants: tuple[int, ...] = (4, 8, 16, 32)
-    first_share: float = 0.3
-    final_share: float = 0.4
-    least_width: int = 3
-    cull: float = 3
-    trips: int = 2
-    most_width: int = 2048
-    region_factor: float = 2.0
-    annealing_moves: int = 600
-    simplifying_rounds: tuple[int, ...] = (0, 1, 2, 4)
+    # What Python spends on starting one run.
     work_per_run: int = 100_000
+    # Below this, starting threads costs more than it saves.
+    least_threaded_work: int = 1_000_000
+
+    # The tournament. Results are flat around all of these.
+    most_entrants: tuple[int, ...] = (4, 8, 16, 48)
+    passes: int = 2
+    cull: float = 3
+    least_width: int = 2
+    most_width: int = 2048
+    seeding_share: float = 0.15
+    first_share: float = 0.35
+    final_share: float = 0.5
+
+    # Each round of simplification analyses the circuit again, so it must have something to show for it.
+    simplifying_rounds: tuple[int, ...] = (0, 1, 2, 4)
     blocks_per_simplification: int = 50
 
 
+@dataclass(frozen=True)
+class SeedSettings:
+    # A region twice the circuit's size still holds a path through all its qubits on a heavy-hex lattice.
+    region_factor: float = 2.0
+    most_regions: int = 5
+    # Routing roughly doubles the gates; this only weighs them against readout in ranking regions.
+    gates_after_routing: float = 2.0
+    path_steps_per_site: int = 12
+    # A qubit can stay put and still reach about this many partners.
+    partners_at_home: int = 4
+    # Heats are in typical prices of a one-site move. Starting cooler kept the flaws of the first layout.
+    first_heats: tuple[float, ...] = (0.7, 2.0)
+    last_heat: float = 0.03
+    stages: int = 16
+    most_moves_per_qubit: int = 20_000
+
+
+@dataclass(frozen=True)
+class EmbeddingSettings:
+    # Independent searches, a fixed number so that the thread count changes nothing.
+    searchers: int = 2
+    # Spent in full only on a pattern that passes the quick tests and still has no embedding.
+    finding_work: tuple[int, ...] = (10_000_000, 50_000_000, 300_000_000, 1_500_000_000)
+    # For each qubit.
+    improving_work: tuple[int, ...] = (20_000, 50_000, 150_000, 600_000)
+    # (packing, noise) of alternate restarts: tight fits need packing, and trees need room.
+    site_orders: tuple[tuple[int, int], ...] = ((1000, 900), (100, 1000))
+    # How far placing a qubit confines others.
+    most_near: int = 48
+    farthest_hops: int = 24
+    # Pruning supposes that what is unplaced will cost at least this quantile of the chip's prices.
+    low_quantile: float = 0.15
+
+
+@dataclass(frozen=True)
+class SabreSettings:
+    # The values of the SABRE paper.
+    lookahead: int = 20
+    lookahead_weight: float = 0.5
+    decay: float = 0.001
+    decay_interval: int = 5
+    # SWAPs without a gate before one is forced through. Honest progress never needs nearly so many.
+    patience_per_qubit: int = 10
+    # As many as Qiskit runs, so that the two compare like for like.
+    routing_trials: tuple[int, ...] = (5, 5, 20, 20)
+    layout_trials: tuple[int, ...] = (5, 5, 20, 20)
+    layout_round_trips: tuple[int, ...] = (1, 2, 2, 4)
+
+
 SEARCH = SearchSettings()
+SEEDS = SeedSettings()
+EMBEDDING = EmbeddingSettings()
+SABRE = SabreSettings()
