@@ -16,6 +16,7 @@ from .ir.coupling_map import TesseraCouplingMap
 from .passes.basic_swap_router import BasicSwapRouter
 from .passes.basis_translation_pass import BasisTranslationPass
 from .passes.cancel_adjacent_pass import CancelAdjacentPass
+from .passes.dense_layout_pass import DenseLayoutPass
 from .passes.device_pass import granted
 from .passes.layout_and_route_pass import LayoutAndRoutePass
 from .passes.layout_pass import LayoutFunction, LayoutPass
@@ -61,7 +62,9 @@ def transpile(
         placing = [granted(LayoutAndRoutePass(device, seed=seed), liberties)]
     else:
         placing = [
-            LayoutPass(device, layout_algorithm, seed=seed),
+            DenseLayoutPass(device)
+            if layout_algorithm == "dense"
+            else LayoutPass(device, layout_algorithm, seed=seed),
             granted(BasicSwapRouter(device, pathfinder, seed=seed), liberties),
         ]
     manager = TesseraPassManager(

@@ -50,6 +50,7 @@ def configured_translation(config: PassManagerConfig) -> PassManager:
                 hls_config=config.hls_config,
                 coupling_map=config.coupling_map,
                 target=target,
+                basis_gates=list(target.operation_names),
                 use_qubit_indices=True,
                 equivalence_library=SessionEquivalenceLibrary,
                 qubits_initially_zero=config.qubits_initially_zero,

@@ -52,14 +52,14 @@ class Job:
         """The circuit's own SWAP gates cost nothing if the wires after them are renamed instead."""
         if "swap" not in map(attrgetter("name"), self.body):
             return self
-        wire_of, body = list(self.wire_of), []
+        renamed, body = list(range(len(self.wire_of))), []
         for instruction in self.body:
             if instruction.name == "swap" and instruction.label is None:
                 a, b = instruction.qubits
-                wire_of[a], wire_of[b] = wire_of[b], wire_of[a]
+                renamed[a], renamed[b] = renamed[b], renamed[a]
             else:
-                body.append(instruction.on([wire_of[qubit] for qubit in instruction.qubits]))
-        return replace(self, body=body, wire_of=wire_of)
+                body.append(instruction.on([renamed[qubit] for qubit in instruction.qubits]))
+        return replace(self, body=body, wire_of=[renamed[wire] for wire in self.wire_of])
 
 
 def _split_off_finals(circuit: TesseraCircuit) -> tuple[list[TesseraInstruction], list[TesseraInstruction]]:

@@ -112,8 +112,8 @@ class SearchSettings:
 
 @dataclass(frozen=True)
 class SeedSettings:
-    # A region twice the circuit's size still holds a path through all its qubits on a heavy-hex lattice.
-    region_factor: float = 2.0
+    # A region of this size, relative to the circuit, still holds a path through all its qubits on a heavy-hex lattice.
+    region_factor: float = 1.8
     most_regions: int = 5
     # Routing roughly doubles the gates; this only weighs them against readout in ranking regions.
     gates_after_routing: float = 2.0
@@ -132,9 +132,9 @@ class EmbeddingSettings:
     # Independent searches, a fixed number so that the thread count changes nothing.
     searchers: int = 2
     # Spent in full only on a pattern that passes the quick tests and still has no embedding.
-    finding_work: tuple[int, ...] = (10_000_000, 50_000_000, 300_000_000, 1_500_000_000)
+    finding_work: tuple[int, ...] = (10_000_000, 50_000_000, 200_000_000, 1_000_000_000)
     # For each qubit.
-    improving_work: tuple[int, ...] = (20_000, 50_000, 150_000, 600_000)
+    improving_work: tuple[int, ...] = (10_000, 30_000, 70_000, 400_000)
     # (packing, noise) of alternate restarts: tight fits need packing, and trees need room.
     site_orders: tuple[tuple[int, int], ...] = ((1000, 900), (100, 1000))
     # How far placing a qubit confines others.

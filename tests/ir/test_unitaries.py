@@ -1,0 +1,56 @@
+import numpy as np
+import pytest
+from qiskit.quantum_info import random_unitary
+
+from tessera_plugin.ir.gates import matrix_of
+from tessera_plugin.ir.unitaries import (
+    are_nearly_special,
+    axes_on_first_qubit,
+    cx_counts,
+    one_qubit_factors,
+    u_angles,
+)
+
+
+def local(seed):
+    return np.kron(random_unitary(2, seed).data, random_unitary(2, seed + 1).data)
+
+
+@pytest.mark.parametrize(
+    ("gate", "count"),
+    [(("rzz", 0.0), 0), (("cx",), 1), (("ecr",), 1), (("rzz", 0.3), 2), (("iswap",), 2), (("swap",), 3)],
+)
+def test_cx_count_does_not_depend_on_one_qubit_gates(gate, count):
+    assert (
+        cx_counts(np.array([matrix_of(*gate), local(1) @ matrix_of(*gate) @ local(3)])).tolist()
+        == [count] * 2
+    )
+
+
+def test_axes():
+    blocks = [
+        matrix_of("cz"),
+        matrix_of("rxx", 1e-7),
+        matrix_of("iswap"),
+        matrix_of("rzz", 1e-7) @ matrix_of("rxx", 1e-7),
+    ]
+    found, before, _ = axes_on_first_qubit(np.array(blocks))
+    assert found.tolist() == [True, True, False, False]
+    assert before[:2].tolist() == [[0, 0, 1], [1, 0, 0]]
+
+
+def test_tiny_angles_are_kept_away_from_synthesis():
+    blocks = np.array([matrix_of("rzz", angle) for angle in (0.0, 1e-6, 0.3, np.pi / 2 - 1e-6, np.pi / 2)])
+    assert are_nearly_special(blocks).tolist() == [False, True, False, True, False]
+
+
+def test_only_an_exact_product_is_factored():
+    first, second = one_qubit_factors(local(5))
+    np.testing.assert_allclose(np.kron(second, first), local(5), atol=1e-13)
+    assert one_qubit_factors(matrix_of("rzz", 1e-10)) is None
+
+
+@pytest.mark.parametrize("gate", [matrix_of("x"), matrix_of("t"), matrix_of("id"), random_unitary(2, 1).data])
+def test_u_angles(gate):
+    angles, phase = u_angles(gate)
+    np.testing.assert_allclose(np.exp(1j * phase) * matrix_of("u", *angles), gate, atol=1e-14)

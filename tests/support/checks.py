@@ -1,0 +1,56 @@
+"""Checks of compiled circuits that use nothing of Tessera's."""
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.quantum_info import Operator
+from qiskit_aer import AerSimulator
+
+DIRECTIVES = ("barrier", "store", "break_loop", "continue_loop")
+
+
+def placed(circuit, outer=None):
+    """Each instruction, those in bodies too, with the outermost circuit's indices of its qubits."""
+    index = dict(zip(circuit.qubits, outer or range(circuit.num_qubits)))
+    for item in circuit.data:
+        qubits = tuple(index[qubit] for qubit in item.qubits)
+        if item.is_control_flow():
+            for block in item.operation.blocks:
+                assert block.num_qubits == len(qubits)
+                yield from placed(block, qubits)
+        else:
+            yield item, qubits
+
+
+def two_qubit_gates(circuit):
+    return [qubits for item, qubits in placed(circuit) if len(qubits) == 2 and item.name not in DIRECTIVES]
+
+
+def assert_legal(circuit, target):
+    for item, qubits in placed(circuit):
+        if item.name in DIRECTIVES or not qubits:
+            continue
+        assert target.instruction_supported(item.name, qubits), f"{item.name} on {qubits} is not supported"
+        if item.is_standard_gate():
+            assert target.instruction_supported(item.name, parameters=item.params), (
+                f"{item.name}{item.params}"
+            )
+
+
+def assert_on_edges(circuit, edges):
+    coupled = {frozenset(edge) for edge in edges}
+    for item, qubits in placed(circuit):
+        if len(qubits) > 1 and item.name not in DIRECTIVES:
+            assert frozenset(qubits) in coupled, f"{item.name} on {qubits} is not on an edge"
+
+
+def assert_same_operator(original, compiled, atol=1e-8):
+    """Global phase included. Extra qubits must come out as they went in, whatever their state."""
+    values = {parameter: 0.3 + 0.71 * i for i, parameter in enumerate(original.parameters)}
+    padded = QuantumCircuit(compiled.num_qubits)
+    padded.compose(original.assign_parameters(values), range(original.num_qubits), inplace=True)
+    actual = Operator.from_circuit(compiled.assign_parameters(values, strict=False))
+    np.testing.assert_allclose(actual.data, Operator(padded).data, atol=atol)
+
+
+def outcomes(circuit, shots=20):
+    return set(AerSimulator().run(circuit, shots=shots, seed_simulator=1).result().get_counts())

@@ -1,0 +1,186 @@
+"""Seeded random circuits, from plain to everything that Qiskit accepts."""
+
+import math
+
+from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
+from qiskit.circuit import AnnotatedOperation, Clbit, ControlModifier, InverseModifier, Parameter, Qubit
+from qiskit.circuit.classical import expr, types
+from qiskit.circuit.library import CXGate, GlobalPhaseGate, PauliEvolutionGate, RYGate, SGate, UnitaryGate
+from qiskit.quantum_info import SparsePauliOp, random_clifford, random_statevector, random_unitary
+
+from .devices import GATES
+
+STANDARD = sorted(name for name in GATES if name not in ("measure", "reset", "delay", "global_phase"))
+COMMUTING = ["cx"] * 4 + ["cz", "cz", "rzz", "rzz", "cp", "rxx", "crz", "cy", "rzx", "swap"]
+COMMUTING += ["rz", "rz", "rx", "t", "s", "x", "z", "h", "sx"]
+EXACT_ANGLES = (0.0, math.pi, math.pi / 2, -math.pi / 2, math.pi / 4, 2 * math.pi)
+TINY_ANGLES = (1e-13, 1e-10, 1e-7, -1e-5, math.pi + 1e-7, math.pi / 2 - 1e-6)
+
+
+def add_gate(circuit, rng, names, *, symbols=(), tiny=False):
+    gate = GATES[rng.choice([name for name in names if GATES[name].num_qubits <= circuit.num_qubits])]
+
+    def angle():
+        if symbols and rng.random() < 0.4:
+            return rng.choice(symbols) * rng.choice((1, -2, 0.5))
+        if rng.random() < 0.3:
+            return rng.choice(EXACT_ANGLES + TINY_ANGLES * tiny)
+        return rng.uniform(-7, 7)
+
+    circuit.append(
+        gate.base_class(*(angle() for _ in gate.params)), rng.sample(circuit.qubits, gate.num_qubits)
+    )
+
+
+def gate_circuit(rng, width, size, names=COMMUTING, **options):
+    circuit = QuantumCircuit(width, global_phase=rng.uniform(0, 6))
+    for _ in range(size):
+        add_gate(circuit, rng, names, **options)
+    return circuit
+
+
+def add_oddity(circuit, rng, *, impostors):
+    """A unitary operation that is not a plain standard gate."""
+    width = rng.randint(1, min(3, circuit.num_qubits))
+    seed = rng.randrange(2**30)
+    custom = gate_circuit(rng, width, 3, STANDARD).to_gate()
+    custom.name = f"custom_{seed}"
+    choices = [custom, UnitaryGate(random_unitary(2**width, seed)), random_clifford(width, seed)]
+    choices += [GlobalPhaseGate(0.4), RYGate(0.3, label="keep")]
+    choices.append(PauliEvolutionGate(SparsePauliOp("".join(rng.choices("XYZ", k=width))), 0.7))
+    choices.append(AnnotatedOperation(SGate(), [InverseModifier(), *[ControlModifier(1)] * (width - 1)]))
+    if width > 1:
+        choices += [CXGate(ctrl_state=0), CXGate(label="keep")]
+    if impostors and width < 3:  # Qiskit's init lowers a wider one by its name, before any plugin runs.
+        impostor = gate_circuit(rng, width, 3, STANDARD).to_gate()
+        impostor.name = rng.choice({1: ("h", "x"), 2: ("cx", "cz", "swap")}[width])
+        choices += [impostor] * 2
+    operation = rng.choice(choices)
+    circuit.append(operation, rng.sample(circuit.qubits, operation.num_qubits))
+
+
+def add_pause(circuit, rng):
+    if rng.random() < 0.7:
+        circuit.barrier(rng.sample(circuit.qubits, rng.randint(1, circuit.num_qubits)))
+    else:
+        circuit.delay(16, rng.choice(circuit.qubits))
+
+
+def empty_circuit(rng, width, num_clbits):
+    """With one register, several, or loose bits."""
+    split = rng.randint(0, width)
+    qubits = rng.choice(
+        [
+            [QuantumRegister(width, "q")],
+            [QuantumRegister(split, "a"), [Qubit() for _ in range(width - split)]],
+        ]
+    )
+    clbits = [ClassicalRegister(2, "low"), [Clbit() for _ in range(num_clbits - 2)]] if num_clbits else []
+    return QuantumCircuit(
+        *qubits, *clbits, name="fuzzed", metadata={"kept": 1}, global_phase=rng.uniform(0, 6)
+    )
+
+
+def unitary_circuit(rng, width, *, impostors=False, num_clbits=0):
+    circuit = empty_circuit(rng, width, num_clbits)
+    symbols = [Parameter("a"), Parameter("b")] if rng.random() < 0.3 else []
+    names, oddness = rng.choice((COMMUTING, COMMUTING, STANDARD)), rng.choice((0, 0, 0.2))
+    for _ in range(rng.choice((0, 3, 10, 20, 40))):
+        if rng.random() < oddness:
+            add_oddity(circuit, rng, impostors=impostors)
+        elif rng.random() < oddness / 2:
+            add_pause(circuit, rng)
+        else:
+            add_gate(circuit, rng, names, symbols=symbols, tiny=True)
+    if symbols:
+        circuit.global_phase += symbols[0]
+    return circuit
+
+
+def measured_circuit(rng, width, *, impostors=False):
+    circuit = unitary_circuit(rng, width, impostors=impostors, num_clbits=width + 2)
+    if rng.random() < 0.2:
+        qubits = rng.sample(circuit.qubits, min(2, width))
+        circuit.initialize(random_statevector(2 ** len(qubits), rng.randrange(1000)), qubits)
+    for qubit in rng.sample(circuit.qubits, rng.randint(1, width)):
+        circuit.measure(qubit, rng.choice(circuit.clbits))
+    return circuit
+
+
+class DynamicCircuit:
+    """With `classical`, every gate permutes basis states, so that one shot shows the right result."""
+
+    def __init__(self, rng, width, *, jumps, classical):
+        self.rng, self.jumps = rng, jumps
+        self.names = ["x", "x", "cx", "cx", "cx", "swap", "ccx", "cz", "t"] if classical else COMMUTING
+        self.circuit = circuit = empty_circuit(rng, width, 3)
+        self.flag = circuit.add_var("flag", rng.random() < 0.5) if rng.random() < 0.5 else None
+        self.loops = 0
+        self.fill(rng.randint(3, 12), depth=0, in_loop=False)
+        circuit.add_register(result := ClassicalRegister(width, "result"))
+        circuit.measure(circuit.qubits, result)
+
+    def fill(self, size, *, depth, in_loop):
+        rng, circuit = self.rng, self.circuit
+        for _ in range(size):
+            roll = rng.random()
+            if roll < 0.55:
+                add_gate(circuit, rng, self.names)
+            elif roll < 0.68:
+                circuit.measure(rng.choice(circuit.qubits), rng.randrange(3))
+            elif roll < 0.71:
+                circuit.reset(rng.choice(circuit.qubits))
+            elif roll < 0.74:
+                add_pause(circuit, rng)
+            elif roll < 0.79 and self.flag is not None:
+                circuit.store(self.flag, expr.logic_not(self.condition_expression()))
+            elif roll < 0.88 and in_loop and self.jumps:
+                with circuit.if_test(self.condition()):
+                    self.fill(rng.randint(0, 2), depth=3, in_loop=False)
+                    rng.choice((circuit.break_loop, circuit.continue_loop))()
+            elif depth < 2:
+                self.add_control_flow(depth + 1, in_loop)
+
+    def condition_expression(self):
+        bit = expr.lift(self.circuit.clbits[self.rng.randrange(3)])
+        options = [bit, expr.less(self.circuit.cregs[0], 2), expr.logic_not(bit)]
+        return self.rng.choice(
+            options if self.flag is None else [*options, self.flag, expr.bit_xor(self.flag, bit)]
+        )
+
+    def condition(self):
+        circuit, rng = self.circuit, self.rng
+        return rng.choice(
+            [(circuit.clbits[0], rng.randrange(2)), (circuit.cregs[0], 1), self.condition_expression()]
+        )
+
+    def add_control_flow(self, depth, in_loop):
+        rng, circuit = self.rng, self.circuit
+
+        def body(in_loop):
+            self.fill(rng.randint(1, 5), depth=depth, in_loop=in_loop)
+
+        kind = rng.choice(("if", "if", "switch", "for", "for", "while", "box"))
+        if kind == "if":
+            with circuit.if_test(self.condition()) as otherwise:
+                body(in_loop)
+            if rng.random() < 0.5:
+                with otherwise:
+                    body(in_loop)
+        elif kind == "switch":
+            with circuit.switch(circuit.cregs[0]) as case:
+                for values in ((0,), (1, 2), (case.DEFAULT,)):
+                    with case(*values):
+                        body(False)
+        elif kind == "for":
+            with circuit.for_loop(range(rng.randint(1, 3))):
+                body(True)
+        elif kind == "box":
+            with circuit.box():
+                body(False)
+        else:
+            self.loops += 1
+            again = circuit.add_var(f"again{self.loops}", expr.lift(True, types.Bool()))
+            with circuit.while_loop(again):
+                circuit.store(again, False)
+                body(True)

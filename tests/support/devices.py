@@ -1,0 +1,76 @@
+"""Small targets, ordinary and odd."""
+
+import math
+
+from qiskit.circuit import (
+    BoxOp,
+    BreakLoopOp,
+    ContinueLoopOp,
+    ForLoopOp,
+    IfElseOp,
+    Parameter,
+    SwitchCaseOp,
+    WhileLoopOp,
+)
+from qiskit.circuit.library import RZZGate, get_standard_gate_name_mapping
+from qiskit.transpiler import InstructionProperties, Target
+
+GATES = get_standard_gate_name_mapping()
+CONTROL_FLOW = {
+    "if_else": IfElseOp,
+    "for_loop": ForLoopOp,
+    "while_loop": WhileLoopOp,
+    "switch_case": SwitchCaseOp,
+    "box": BoxOp,
+    "break_loop": BreakLoopOp,
+    "continue_loop": ContinueLoopOp,
+}
+
+
+def line(size):
+    return [(qubit, qubit + 1) for qubit in range(size - 1)]
+
+
+def ring(size):
+    return [*line(size), (size - 1, 0)]
+
+
+def grid(rows, columns):
+    across = [(r * columns + a, r * columns + b) for r in range(rows) for a, b in line(columns)]
+    return across + [(qubit, qubit + columns) for qubit in range((rows - 1) * columns)]
+
+
+def two_way(edges):
+    return [*edges, *((b, a) for a, b in edges)]
+
+
+def make_target(
+    edges,
+    gate="cz",
+    *,
+    one_qubit=("rz", "sx", "x"),
+    size=None,
+    errors=None,
+    readout=None,
+    sx=None,
+    bounded_rzz=False,
+):
+    """`gate` is one name, or a name for each edge. Edges are directed. Rates are dicts by edge or qubit."""
+    size = size or 1 + max(map(max, edges))
+    target = Target(num_qubits=size)
+
+    def properties(rates, *keys):
+        return next((InstructionProperties(error=rates[key]) for key in keys if key in (rates or {})), None)
+
+    for name in (*one_qubit, "measure", "reset", "delay"):
+        rates = {"measure": readout, "sx": sx}.get(name)
+        target.add_instruction(GATES[name], {(qubit,): properties(rates, qubit) for qubit in range(size)})
+    names = [gate] * len(edges) if isinstance(gate, str) else gate
+    for name in sorted(set(names)):
+        own = [edge for edge, each in zip(edges, names) if each == name]
+        target.add_instruction(GATES[name], {edge: properties(errors, edge, edge[::-1]) for edge in own})
+    if bounded_rzz:
+        target.add_instruction(RZZGate(Parameter("t")), dict.fromkeys(edges), angle_bounds=[(0, math.pi / 2)])
+    for name, operation in CONTROL_FLOW.items():
+        target.add_instruction(operation, name=name)
+    return target
