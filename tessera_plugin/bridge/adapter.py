@@ -15,6 +15,7 @@ from ..ir.circuit import TesseraCircuit
 from ..ir.validation import check_circuit, completed_layout
 from ..passes.basic_swap_router import BasicSwapRouter
 from ..passes.device_pass import DevicePass
+from ..passes.layout_pass import LayoutPass
 from ..passes.pass_manager import TesseraPassManager
 from ..passes.transpiler_pass import TranspilerPass
 from .garbage import collection_paused
@@ -50,6 +51,7 @@ class TesseraPassAdapter(TransformationPass):
         self._device_width = max(
             (p.coupling_map.num_qubits for p in passes if isinstance(p, DevicePass)), default=0
         )
+        self._chooses_layout = any(isinstance(each, LayoutPass) for each in passes)
         self._is_built_in = all(type(each).__module__.startswith("tessera_plugin.") for each in passes)
 
     def name(self) -> str:
@@ -82,7 +84,7 @@ class TesseraPassAdapter(TransformationPass):
             dag = _rebuilt(dag, result)
         if result.layout != layout and is_physical:
             return self._placed(dag, result, is_physical=True)
-        if result.layout != layout:
+        if result.layout != layout or (self._chooses_layout and not is_physical):
             self._choose(dag, result.layout)
         return dag
 

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Iterator
 
 from qiskit.circuit import CONTROL_FLOW_OP_NAMES, CircuitInstruction, ControlFlowOp, QuantumCircuit
+from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import Layout, TransformationPass, TranspilerError
+from qiskit.transpiler import Layout, Target, TransformationPass, TranspilerError
 from qiskit.transpiler.basepasses import AnalysisPass
-from qiskit.transpiler.passes import HighLevelSynthesis
+from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig
 
 from ..ir.circuit import JUMPS
 from ..ir.gates import SIGNATURES
@@ -20,6 +21,9 @@ from .adapter import TesseraPassAdapter, as_transpiler_errors
 from .reading import IMPOSTOR_PREFIX, name_of
 
 _PROTECTIVE_BARRIER = "qiskit.transpiler.internal.routing.protection.barrier"
+_PLAIN_NAMES = frozenset(
+    {*SIGNATURES, *CONTROL_FLOW_OP_NAMES, *JUMPS, "unitary", "measure", "reset", "delay", "barrier", "store"}
+)
 
 
 class SetInitialLayout(AnalysisPass):
@@ -71,6 +75,24 @@ class ExpandImpostors(TransformationPass):
         return dag if expanded is circuit else circuit_to_dag(expanded, copy_operations=False)
 
 
+class InlineCustomGates(TransformationPass):
+    """Opens up now the gates that translation would open later, so that the search can see into them."""
+
+    def __init__(self, target: Target | None, basis: list[str], hls_config: HLSConfig | None) -> None:
+        super().__init__()
+        # Qiskit's pass and its configuration cannot be pickled, so hold on to neither without need.
+        hls_config = hls_config if hls_config is not None and hls_config.methods else None
+        self._arguments = {"target": target, "basis_gates": basis, "hls_config": hls_config}
+
+    def run(self, dag: DAGCircuit) -> DAGCircuit:
+        if _PLAIN_NAMES.issuperset(dag.count_ops()):
+            return dag
+        synthesis = HighLevelSynthesis(
+            equivalence_library=SessionEquivalenceLibrary, qubits_initially_zero=False, **self._arguments
+        )
+        return synthesis.run(dag)
+
+
 class ExpandWideOperations(TransformationPass):
     """Qiskit's init keeps a wide gate that the target lists, though no router can bring three qubits together."""
 
@@ -86,17 +108,7 @@ def in_standard_gates(circuit: QuantumCircuit, kept: Collection[str]) -> Quantum
     """Has Qiskit synthesise matrices, custom gates and other high-level objects, except those named in `kept`."""
     if not isinstance(circuit, QuantumCircuit):
         raise TypeError(f"Expected a QuantumCircuit, not {type(circuit).__name__}.")
-    basis = [
-        *SIGNATURES,
-        *kept,
-        *CONTROL_FLOW_OP_NAMES,
-        *JUMPS,
-        "measure",
-        "reset",
-        "delay",
-        "barrier",
-        "store",
-    ]
+    basis = [*_PLAIN_NAMES - {"unitary"}, *kept]
     try:
         circuit = _expanded(circuit, _is_impostor)
         if not circuit.has_control_flow_op() and set(circuit.count_ops()) <= set(basis):

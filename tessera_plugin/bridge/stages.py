@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
 from qiskit.passmanager import ConditionalController, PropertySet
 from qiskit.transpiler import CouplingMap, Layout, PassManager, PassManagerConfig, Target
 from qiskit.transpiler.basepasses import BasePass
-from qiskit.transpiler.passes import CheckMap, HighLevelSynthesis
+from qiskit.transpiler.passes import CheckMap
 from qiskit.transpiler.preset_passmanagers.common import generate_embed_passmanager
 
 from ..ir.coupling_map import TesseraCouplingMap
@@ -23,7 +22,7 @@ from ..routing.custom import CircuitRouter
 from ..routing.pairwise import PathFinder
 from ..routing.problem import Liberties
 from .adapter import WAS_ROUTED, TesseraPassAdapter, as_transpiler_errors
-from .preparation import ExpandWideOperations, RemoveProtectiveBarrier, SetInitialLayout
+from .preparation import ExpandWideOperations, InlineCustomGates, RemoveProtectiveBarrier, SetInitialLayout
 from .targets import device_of, has_operations, liberties_for, target_and_map
 
 _OUR_ROUTERS = ("tessera", "tessera_bfs", "tessera_a_star", "tessera_sabre")
@@ -179,18 +178,8 @@ class _Builder:
         return liberties_for(self._basis, self.options["effort"])
 
     def _inlining(self) -> list[BasePass]:
-        """Opens up now the custom gates that translation would open later, so that the search sees into them."""
-        if not self._liberties().fuse:
-            return []
-        return [
-            HighLevelSynthesis(
-                hls_config=self._config.hls_config,
-                target=self._target,
-                basis_gates=self._basis,
-                equivalence_library=SessionEquivalenceLibrary,
-                qubits_initially_zero=False,
-            )
-        ]
+        inlining = InlineCustomGates(self._target, self._basis, self._config.hls_config)
+        return [inlining] if self._liberties().fuse else []
 
 
 _FITS = "tessera_fits_coupling_map"

@@ -35,8 +35,6 @@ def laid_out_and_routed(
         if all(embeddings):
             placed = {qubit: site for each in embeddings for qubit, site in (each or {}).items()}
             layout = with_lone_qubits(job, placed, calibration, by_error=by_error)
-            if job is given and not job.has_control_flow:
-                job = Job.unsplit(circuit)
             return written(
                 job, None, layout, device, chip_joining(job, layout, device, by_error=by_error), router
             )

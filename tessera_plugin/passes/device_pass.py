@@ -19,7 +19,7 @@ class DevicePass(TranspilerPass):
     Args:
         effort: 0 to 3, like Qiskit's optimization level. Counted in work, never in seconds.
         seed: One seed gives one result, on any number of threads. None is the same as 0.
-        threads: By default every core, or one inside a worker process.
+        threads: By default every core, or one inside Qiskit's or Tessera's worker processes.
         objective: "error" is the expected error, which without error rates is the number of two-qubit gates.
             "gates" and "depth" ignore the rates, except that they keep off dead parts.
     """

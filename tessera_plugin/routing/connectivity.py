@@ -53,11 +53,12 @@ class Islands:
         return sum(min(map(self._harm, self._bridges.get_all_edge_data(*hop))) for hop in pairwise(route))
 
     def revive_along(self, route: Sequence[int]) -> None:
+        self.revived |= self._sound  # They do no harm, and give measured qubits a way off unreadable ones.
         for hop in pairwise(route):
             self.revived.add(min(sorted(self._bridges.get_all_edge_data(*hop)), key=self._harm))
 
     def _harm(self, coupler: Edge) -> float:
-        return 0.0 if coupler in self.revived else 0.001 if coupler in self._sound else 1.0
+        return 0.0 if coupler in self.revived or coupler in self._sound else 1.0
 
 
 def revived_to_join(calibration: Calibration, pairs: Iterable[Edge]) -> set[Edge]:

@@ -36,8 +36,6 @@ def route(circuit: TesseraCircuit, device: TesseraCouplingMap, router: Router) -
     chip = chip_joining(job, placement, device, by_error=router.by_error)
     if not is_routed(job.body, placement, chip):
         job = router.prepared(job)
-    elif not job.has_control_flow:
-        job = Job.unsplit(circuit)
     return written(job, None, placement, device, chip, router)
 
 
@@ -47,7 +45,10 @@ def chip_joining(job: Job, placement: Sequence[int], device: TesseraCouplingMap,
     if len(calibration.chip().components) == 1:
         return calibration.chip(by_error=by_error)
     pairs = [(placement[a], placement[b]) for a, b in job.pairs]
-    return calibration.chip(revived_to_join(calibration, pairs), by_error=by_error)
+    revived = revived_to_join(calibration, pairs)
+    if not calibration.dead_qubits.isdisjoint(placement[wire] for wire in job.measured):
+        revived |= calibration.sound_couplers
+    return calibration.chip(revived, by_error=by_error)
 
 
 def written(
@@ -62,13 +63,18 @@ def written(
     circuit = job.circuit
     start = completed_layout(dict(enumerate(placement)), device.num_qubits, device.num_qubits)
     writer = Writer(start, chip, router)
+    if schedule is None and _keeps_its_order(job, placement, device, chip):
+        job = Job.unsplit(circuit)
     if schedule is None:
         writer.route(job.body, job.measured)
     else:
         writer.write(schedule)
-    if router.moves_for_readout and writer.swaps:
-        measured = {writer.placement.physical_of[wire] for wire in job.measured}
-        writer.write([*swaps_to_better_readout(chip, measured)])
+    # A circuit that needed no SWAP gets none for a merely poor readout.
+    movable = (
+        range(chip.size) if router.moves_for_readout and writer.swaps else calibration_of(device).dead_qubits
+    )
+    measured = {writer.placement.physical_of[wire] for wire in job.measured}
+    writer.write([*swaps_to_better_readout(chip, measured, movable)])
     writer.write([final.on([job.wire_of[qubit] for qubit in final.qubits]) for final in job.finals])
     instructions = writer.finished()
     end = writer.placement.physical_of
@@ -82,6 +88,16 @@ def written(
         layout=dict(enumerate(placement)),
         global_phase=circuit.global_phase + writer.phase,
         permutation=[last for _, last in sorted(zip(start, end))[:width]],
+    )
+
+
+def _keeps_its_order(job: Job, placement: Sequence[int], device: TesseraCouplingMap, chip: Chip) -> bool:
+    """Whether no SWAP can come, so that final measurements need not be moved to the end."""
+    return (
+        not job.is_rewritten
+        and not job.has_control_flow
+        and calibration_of(device).dead_qubits.isdisjoint(placement)
+        and is_routed(job.body, placement, chip)
     )
 
 

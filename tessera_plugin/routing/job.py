@@ -26,6 +26,7 @@ class Job:
     body: Sequence[TesseraInstruction]
     finals: Sequence[TesseraInstruction]
     wire_of: Sequence[int]
+    is_rewritten: bool = False
 
     @classmethod
     def of(cls, circuit: TesseraCircuit) -> Job:
@@ -59,7 +60,7 @@ class Job:
                 renamed[a], renamed[b] = renamed[b], renamed[a]
             else:
                 body.append(instruction.on([renamed[qubit] for qubit in instruction.qubits]))
-        return replace(self, body=body, wire_of=[renamed[wire] for wire in self.wire_of])
+        return replace(self, body=body, wire_of=[renamed[wire] for wire in self.wire_of], is_rewritten=True)
 
 
 def _split_off_finals(circuit: TesseraCircuit) -> tuple[list[TesseraInstruction], list[TesseraInstruction]]:

@@ -10,12 +10,14 @@ from .chip import Chip
 from .schedule import Swap
 
 
-def swaps_to_better_readout(chip: Chip, measured_sites: Collection[int]) -> Iterator[Swap]:
+def swaps_to_better_readout(
+    chip: Chip, measured_sites: Collection[int], movable: Collection[int]
+) -> Iterator[Swap]:
     """Each move brings an unmeasured site's content to the poor site, shifting those between by one."""
     measured = set(measured_sites)
     readout = chip.readout_price.tolist()
     best_readout = min((price for site, price in enumerate(readout) if site not in measured), default=0.0)
-    for poor in sorted(measured, key=lambda site: (-readout[site], site)):
+    for poor in sorted(measured.intersection(movable), key=lambda site: (-readout[site], site)):
         frontier, seen = [(0.0, [poor])], set()
         best_path, lowest = [], readout[poor]
         while frontier and frontier[0][0] + best_readout < lowest:

@@ -39,6 +39,7 @@ def simplified(job: Job, options: SearchOptions) -> tuple[Job, Problem]:
             job,
             circuit=replace(job.circuit, global_phase=job.circuit.global_phase + phase),
             body=[step for step in schedule if isinstance(step, TesseraInstruction)],
+            is_rewritten=True,
         ).without_swaps()
         problem = Problem(job.body, job.circuit.num_qubits, liberties)
     return job, problem

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import multiprocessing
 import os
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from typing import TypeVar
 
 _Job = TypeVar("_Job")
@@ -14,8 +13,8 @@ _Result = TypeVar("_Result")
 
 
 def default_threads() -> int:
-    """Every core, unless this process is itself one of several workers."""
-    if os.environ.get("QISKIT_IN_PARALLEL") == "TRUE" or multiprocessing.parent_process() is not None:
+    """Every core, unless the settings that limit Qiskit's own threads say otherwise."""
+    if os.environ.get("QISKIT_IN_PARALLEL") == "TRUE":
         return 1
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     qiskit_limit = os.environ.get("RAYON_NUM_THREADS", "")
@@ -41,7 +40,11 @@ class Workers:
     def map(self, function: Callable[[_Job], _Result], jobs: Sequence[_Job]) -> list[_Result]:
         if self._pool is None or len(jobs) < 2:
             return [function(job) for job in jobs]
-        return list(self._pool.map(function, jobs))
+        futures = [self._pool.submit(function, job) for job in jobs]
+        # An endless wait would not see Ctrl-C on every platform.
+        while wait(futures, timeout=0.1).not_done:
+            pass
+        return [future.result() for future in futures]
 
     def finish(self, advance: Callable[[], bool]) -> None:
         """Calls a kernel, which does a few milliseconds of work at a time, until it reports that it is done."""

@@ -82,7 +82,7 @@ def test_a_qubit_that_cannot_be_read_can_still_be_routed_through():
 @pytest.mark.parametrize("layout", CHOOSING)
 def test_the_circuit_ends_up_on_the_good_end(layout, routing):
     target = target_with(devices.line(12), dict.fromkeys(devices.line(12)[8:], 0.001))
-    result = compiled(tangle(4, 15), target, layout, routing)
+    result = compiled(tangle(4), target, layout, routing)
     assert set(result.layout.final_index_layout()) == {8, 9, 10, 11}
 
 

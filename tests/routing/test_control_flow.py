@@ -3,12 +3,13 @@
 import pytest
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, transpile
 from qiskit.circuit import Annotation, BreakLoopOp, ForLoopOp, IfElseOp
-from qiskit.circuit.classical import expr
+from qiskit.circuit.classical import expr, types
 from qiskit.transpiler import TranspilerError
 from support import checks, devices
 from support.replay import prove_routed
 from support.stages import ROUTERS, routed
 
+from tessera_plugin import verify
 from tessera_plugin.ir.limits import MAX_NESTING_DEPTH
 
 TARGET = devices.make_target(devices.two_way(devices.line(4)), "cx")
@@ -80,14 +81,14 @@ def test_a_condition_that_is_not_among_the_clbits_still_waits(compile_):
 def test_stores_and_switches_keep_their_order(compile_):
     bits = ClassicalRegister(2, "c")
     circuit = QuantumCircuit(QuantumRegister(4), bits)
-    flag = circuit.add_var("flag", False)
+    flag = circuit.add_var("flag", expr.lift(0, types.Uint(2)))
     circuit.x(0)
     circuit.cx(0, 3)
     circuit.measure(3, 0)
-    circuit.store(flag, expr.lift(bits[0]))
-    with circuit.if_test(flag):
+    circuit.store(flag, bits)
+    with circuit.if_test(expr.equal(flag, 1)):
         circuit.x(1)
-    circuit.store(flag, False)
+    circuit.store(flag, 0)
     with circuit.switch(bits) as case:
         with case(1):
             circuit.cx(1, 3)
@@ -95,7 +96,7 @@ def test_stores_and_switches_keep_their_order(compile_):
         with case(case.DEFAULT):
             circuit.x(0)
     circuit.measure([3, 2], [0, 1])
-    assert checks.outcomes(compile_(circuit)) == {"10"}
+    assert verify(circuit, compile_(circuit), qubits_initially_zero=True)  # Aer cannot run such stores.
 
 
 def test_two_measurements_into_one_clbit_keep_their_order(compile_):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import warnings
 from typing import Any
 
 import openqasm3
@@ -34,7 +35,10 @@ def parse(source: QasmSource) -> QuantumCircuit:
         check_size(source.locate_offset(highest.start()), qubits=float(highest[1]) + 1)
     program = parse_program(source)
     _OpenEndedRanges().visit(program)
-    return restore_standard_gates(_Converter(source).convert(program).circuit)
+    with warnings.catch_warnings():
+        # The importer warns of its own doing when physical qubits first appear out of order.
+        warnings.filterwarnings("ignore", "Trying to add bits to a QuantumCircuit having a layout")
+        return restore_standard_gates(_Converter(source).convert(program).circuit)
 
 
 class _OpenEndedRanges(QASMVisitor[None]):

@@ -1,0 +1,77 @@
+"""Every Tessera layout and router beside stock Qiskit, and beside tket if it is installed."""
+
+from __future__ import annotations
+
+import argparse
+import warnings
+from pathlib import Path
+
+from tqdm import tqdm
+
+from tessera_plugin.cli.devices.lookup import load_device
+from tessera_plugin.cli.problems import InputError
+
+from . import circuits, compilers, report
+
+
+def arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    add = parser.add_argument
+    add(
+        "--devices",
+        nargs="+",
+        default=["heavy-hex:7", "grid:10x10", "line:80"],
+        help="as for `tessera compare`",
+    )
+    add("--qasm", type=Path, metavar="FOLDER", help="also run the QASM files in this folder")
+    add("--only", default="", metavar="TEXT", help="keep the circuits whose name holds this text")
+    add(
+        "--compilers", nargs="+", default=compilers.available(), choices=compilers.available(), metavar="NAME"
+    )
+    add("--measure", action="store_true", help="measure every qubit, so that readout error counts")
+    add("--level", type=int, choices=range(4), default=2)
+    add("--seed", type=int, default=1, help="for the circuits and the compilers")
+    add("--plot", type=Path, metavar="FILE", help="draw gates against compile time")
+    return parser.parse_args()
+
+
+def main() -> None:
+    options = arguments()
+    warnings.filterwarnings("ignore", module="qiskit_ibm_runtime")
+    chosen = circuits.generated(options.seed) | (circuits.from_folder(options.qasm) if options.qasm else {})
+    chosen = {name: circuit for name, circuit in chosen.items() if options.only in name}
+    if options.measure:
+        chosen = {name: circuit.measure_all(inplace=False) for name, circuit in chosen.items()}
+    targets = {name: load_device(name).target for name in options.devices}
+    fitting = {
+        device: {name: circuit for name, circuit in chosen.items() if circuit.num_qubits <= target.num_qubits}
+        for device, target in targets.items()
+    }
+    if not any(fitting.values()):
+        raise InputError("no circuit both matches and fits a device")
+    results = {compiler: {} for compiler in dict.fromkeys([compilers.STOCK, *options.compilers])}
+    with tqdm(
+        total=len(results) * sum(map(len, fitting.values())), unit="case", leave=False, disable=None
+    ) as bar:
+        for device, batch in fitting.items():
+            for compiler, measured in results.items():
+                bar.set_description(f"{device}, {compiler}")
+                figures = compilers.measurements(
+                    compiler, targets[device], list(batch.values()), options.level, options.seed
+                )
+                for each, name in zip(figures, batch):
+                    bar.update()
+                    if each is not None:
+                        measured[device, name] = each
+    print(report.summary(results))
+    if "tessera" in results:
+        print(f"\n{report.by_circuit(results, 'tessera')}")
+    if options.plot:
+        report.plot(results, options.plot)
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except (InputError, OSError) as error:
+        raise SystemExit(f"error: {error}") from None

@@ -1,0 +1,133 @@
+"""The compilers under test. Each runs in a process of its own, so that its peak memory is its own."""
+
+from __future__ import annotations
+
+import importlib.util
+import pickle
+import resource
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from qiskit import QuantumCircuit, generate_preset_pass_manager, qasm2, transpile
+from qiskit.transpiler import Target
+
+from tessera_plugin.metrics import circuit_metrics
+
+STOCK = "qiskit"
+# Name to (layout, routing). Between them they cover every Tessera layout and router.
+STAGES = {
+    STOCK: (None, None),
+    "tessera": ("tessera", "tessera"),
+    "default + tessera": (None, "tessera"),
+    "tessera + default": ("tessera", "default"),
+    "sabre + sabre": ("tessera_sabre", "tessera_sabre"),
+    "dense + sabre": ("tessera_dense", "tessera_sabre"),
+    "dense + a_star": ("tessera_dense", "tessera_a_star"),
+    "dense + bfs": ("tessera_dense", "tessera_bfs"),
+    "trivial + bfs": ("tessera_trivial", "tessera_bfs"),
+}
+
+
+class Measurement(NamedTuple):
+    """`error` is None without calibration. `memory` is the process's peak so far, in megabytes."""
+
+    gates: int
+    depth: int
+    error: float | None
+    seconds: float
+    memory: float
+
+
+def available() -> list[str]:
+    return [*STAGES, *(["tket"] if importlib.util.find_spec("pytket") else [])]
+
+
+def measurements(
+    compiler: str, target: Target, circuits: Sequence[QuantumCircuit], level: int, seed: int
+) -> Iterator[Measurement | None]:
+    """One for each circuit, as they finish; None where the compiler cannot take the circuit."""
+    command = [sys.executable, "-m", "benchmarks.compilers"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as child:
+        pickle.dump((compiler, target, circuits, level, seed), child.stdin)
+        child.stdin.close()
+        for _ in circuits:
+            figures = pickle.load(child.stdout)
+            yield figures and Measurement(*figures)
+
+
+def _with_qiskit(compiler: str, target: Target, level: int, seed: int) -> Callable[[QuantumCircuit], tuple]:
+    layout, routing = STAGES[compiler]
+    manager = generate_preset_pass_manager(
+        level, target=target, layout_method=layout, routing_method=routing, seed_transpiler=seed
+    )
+    manager.run(QuantumCircuit(2))
+
+    def run(circuit: QuantumCircuit) -> tuple:
+        compiled, seconds = _timed(lambda: manager.run(circuit))
+        metrics = circuit_metrics(compiled, target)
+        return metrics.two_qubit_gates, metrics.two_qubit_depth, metrics.error_sum, seconds
+
+    return run
+
+
+def _with_tket(target: Target) -> Callable[[QuantumCircuit], tuple | None]:
+    """tket's full peephole, default mapping and clean-up, counted in CX."""
+    from pytket import OpType, passes
+    from pytket.architecture import Architecture
+    from pytket.qasm import circuit_from_qasm_str
+
+    sequence = passes.SequencePass(
+        [
+            passes.FullPeepholeOptimise(),
+            passes.DefaultMappingPass(Architecture(list(target.build_coupling_map().get_edges())), False),
+            passes.KAKDecomposition(allow_swaps=False),
+            passes.CliffordSimp(False),
+            passes.SynthesiseTket(),
+        ]
+    )
+
+    def run(circuit: QuantumCircuit) -> tuple | None:
+        if circuit.parameters or circuit.has_control_flow_op():
+            return None  # OpenQASM 2, which carries the circuit over, has no place for these.
+        text = qasm2.dumps(transpile(circuit, basis_gates=["u3", "cx"], optimization_level=0))
+        converted = circuit_from_qasm_str(text, maxwidth=max(32, circuit.num_clbits))
+        began = time.perf_counter()
+        sequence.apply(converted)
+        seconds = time.perf_counter() - began
+        return converted.n_gates_of_type(OpType.CX), converted.depth_by_type(OpType.CX), None, seconds
+
+    return run
+
+
+def _timed(job: Callable[[], QuantumCircuit]) -> tuple[QuantumCircuit, float]:
+    """The better of two runs for a short job, whose first run pays for cold caches."""
+    times: list[float] = []
+    while not times or (len(times) < 2 and times[0] < 0.3):
+        began = time.perf_counter()
+        result = job()
+        times.append(time.perf_counter() - began)
+    return result, min(times)
+
+
+def _peak_megabytes() -> float:
+    status = Path("/proc/self/status")
+    if status.exists():  # Unlike ru_maxrss, this does not start from the parent's peak.
+        return int(status.read_text().split("VmHWM:")[1].split()[0]) / 2**10
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+
+
+def _serve() -> None:
+    compiler, target, circuits, level, seed = pickle.load(sys.stdin.buffer)
+    run = _with_tket(target) if compiler == "tket" else _with_qiskit(compiler, target, level, seed)
+    for circuit in circuits:
+        figures = run(circuit)
+        pickle.dump(figures and (*figures, _peak_megabytes()), sys.stdout.buffer)
+        sys.stdout.buffer.flush()
+
+
+if __name__ == "__main__":
+    _serve()

@@ -1,0 +1,103 @@
+"""Tables and the plot. Every figure is a ratio to stock Qiskit in the same run."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from statistics import geometric_mean
+
+from .compilers import STOCK, Measurement
+
+Case = tuple[str, str]  # Device and circuit.
+Results = Mapping[str, Mapping[Case, Measurement]]
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    cells = [[f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in line] for line in lines]
+    widths = [max(map(len, column)) for column in zip(*cells)]
+    return "\n".join("| " + " | ".join(map(str.ljust, line, widths)) + " |" for line in cells)
+
+
+def ratios(results: Results, compiler: str, figure: str) -> dict[Case, float]:
+    """Leaves out cases where a figure is missing, or infinite because a dead part was used."""
+    pairs = {
+        case: (getattr(own, figure), getattr(results[STOCK][case], figure))
+        for case, own in results[compiler].items()
+    }
+    return {
+        case: own / stock
+        for case, (own, stock) in pairs.items()
+        if own and stock and math.isfinite(own + stock)
+    }
+
+
+def mean_ratio(results: Results, compiler: str, figure: str) -> float | str:
+    values = ratios(results, compiler, figure).values()
+    return geometric_mean(values) if values else "-"
+
+
+def summary(results: Results) -> str:
+    is_calibrated = any(each.error is not None for each in results[STOCK].values())
+    stock_memory = max(each.memory for each in results[STOCK].values())
+    rows = []
+    for compiler, measured in results.items():
+        gates = ratios(results, compiler, "gates").values()
+        row = [
+            compiler,
+            len(measured),
+            *(mean_ratio(results, compiler, key) for key in ("gates", "depth", "seconds")),
+        ]
+        row += [max((each.memory for each in measured.values()), default=0) / stock_memory]
+        row += [max(gates, default="-"), sum(ratio > 1 for ratio in gates)]
+        if is_calibrated:
+            row += [
+                mean_ratio(results, compiler, "error"),
+                sum(each.error == math.inf for each in measured.values()),
+            ]
+        rows.append(row)
+    header = ["layout + router", "cases", "gates", "depth", "time", "peak memory", "worst gates", "losses"]
+    return table(header + ["error", "cases on dead parts"] * is_calibrated, rows)
+
+
+def by_circuit(results: Results, compiler: str) -> str:
+    devices, circuits = (list(dict.fromkeys(column)) for column in zip(*results[STOCK]))
+    figures = [ratios(results, compiler, figure) for figure in ("gates", "depth", "seconds")]
+
+    def cell(case: Case) -> str:
+        return " / ".join(f"{each[case]:.2f}" if case in each else "-" for each in figures)
+
+    rows = [[circuit, *(cell((device, circuit)) for device in devices)] for circuit in circuits]
+    return table([f"{compiler}: gates / depth / time", *devices], rows)
+
+
+def plot(results: Results, path: Path) -> None:
+    from matplotlib.figure import Figure
+    from matplotlib.ticker import NullFormatter
+
+    figure = Figure(figsize=(7.5, 4.4), layout="constrained")
+    axes = figure.subplots()
+    for compiler in results:
+        seconds, gates = mean_ratio(results, compiler, "seconds"), mean_ratio(results, compiler, "gates")
+        colour = {"tessera": "tab:green", STOCK: "black", "tket": "tab:purple"}.get(compiler, "tab:blue")
+        axes.scatter(seconds, gates, color=colour, s=55, zorder=3)
+        axes.annotate(compiler, (seconds, gates), xytext=(7, 3), textcoords="offset points", color=colour)
+    if "tessera" in results:
+        times, gates = ratios(results, "tessera", "seconds"), ratios(results, "tessera", "gates")
+        single = [times[case] for case in gates], list(gates.values())
+        axes.scatter(*single, color="tab:green", s=9, alpha=0.35, label="tessera, case by case")
+        axes.legend(loc="upper right", frameon=False)
+    axes.axhline(1, color="grey", linewidth=0.6)
+    axes.axvline(1, color="grey", linewidth=0.6)
+    axes.set_xscale("log", base=2)
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.xaxis.set_minor_formatter(NullFormatter())
+    axes.margins(x=0.12)
+    axes.set(
+        xlabel="compile time / Qiskit's",
+        ylabel="two-qubit gates / Qiskit's",
+        title="Lower and further left is better",
+    )
+    axes.spines[["top", "right"]].set_visible(False)
+    figure.savefig(path, dpi=110)

@@ -1,0 +1,30 @@
+"""Copies the package into a folder and compiles its kernels there with bounds checks on."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+PACKAGE = Path(__file__).parents[1] / "tessera_plugin"
+
+
+def main(folder):
+    copy = folder / PACKAGE.name
+    shutil.rmtree(copy, ignore_errors=True)
+    shutil.copytree(PACKAGE, copy, ignore=shutil.ignore_patterns("*.c", "*.so", "*.pyd", "__pycache__"))
+    kernels = sorted(copy.glob("*/*_kernel.py"))
+    for kernel in kernels:
+        source = kernel.read_text(encoding="utf-8")
+        for check in ("boundscheck", "initializedcheck"):
+            assert f"{check}=False" in source, f"{kernel.name} has no {check} directive to turn on"
+            source = source.replace(f"{check}=False", f"{check}=True")
+        kernel.write_text(source, encoding="utf-8")
+    command = [sys.executable, "-m", "Cython.Build.Cythonize", "-q", "-i", f"-j{os.cpu_count()}"]
+    subprocess.run(
+        [*command, *map(str, kernels)], cwd=folder, env=os.environ | {"CFLAGS": "-O1 -fwrapv"}, check=True
+    )
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]).resolve())

@@ -1,0 +1,37 @@
+import os
+from importlib.machinery import EXTENSION_SUFFIXES
+
+import numpy as np
+import pytest
+from support import devices
+
+from tessera_plugin import TesseraCouplingMap, TesseraInstruction
+from tessera_plugin.layout import anneal_kernel, embedding_kernel
+from tessera_plugin.routing import beam_kernel, sabre_kernel
+from tessera_plugin.routing.calibration import calibration_of
+from tessera_plugin.routing.chip import ints
+from tessera_plugin.routing.graph import Graphs
+from tessera_plugin.routing.problem import Liberties, Problem
+from tessera_plugin.routing.replay import Route, replayed
+
+GRAPH = Graphs(Problem([TesseraInstruction("cx", [0, 1])], 2, Liberties())).get()
+CHIP = calibration_of(TesseraCouplingMap(4, devices.line(3))).chip()
+
+
+@pytest.mark.parametrize("kernel", [anneal_kernel, embedding_kernel, beam_kernel, sabre_kernel])
+def test_kernels_are_compiled(kernel):
+    assert kernel.__file__.endswith(tuple(EXTENSION_SUFFIXES))
+
+
+@pytest.mark.parametrize("layout", [[0], [0, 0], [0, 4], [-1, 0], [0, 3]])
+def test_a_bad_layout_is_stopped_at_the_door(layout):
+    with pytest.raises(ValueError, match="A kernel needs"):
+        replayed(Route(GRAPH, CHIP, ints(layout), ints([])))
+
+
+@pytest.mark.skipif("EXPECT_BOUNDS_CHECKS" not in os.environ, reason="only for the build with bounds checks")
+def test_the_checked_build_reports_a_bad_index(monkeypatch):
+    faults = []
+    monkeypatch.setattr("sys.unraisablehook", faults.append)
+    replayed(Route(GRAPH, CHIP, ints([0, 2]), np.array([99], np.int32)))
+    assert faults[0].exc_type is IndexError
