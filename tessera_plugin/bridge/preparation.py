@@ -124,7 +124,9 @@ def _is_impostor(item: CircuitInstruction) -> bool:
 
 
 def _is_wide(item: CircuitInstruction) -> bool:
-    return len(item.qubits) > 2 and not item.is_control_flow() and name_of(item) not in ("barrier", *JUMPS)
+    return len(item.qubits) > 2 and not (
+        item.is_control_flow() or item.is_directive() or name_of(item) in JUMPS
+    )
 
 
 def _holds_wide_operation(dag: DAGCircuit) -> bool:

@@ -105,6 +105,7 @@ def _read_other(
     name, operation = name_of(item), item.operation
     clbits = [clbit_index[clbit] for clbit in item.clbits]
     instruction = TesseraInstruction(name, qubits, clbits, scalar_params(item), item.label, source=item)
+    instruction.is_directive = item.is_directive()
     if name == "unitary":
         instruction.matrix = operation.params[0]
     elif isinstance(operation, (ControlFlowOp, Store)):

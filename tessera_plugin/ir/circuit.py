@@ -15,6 +15,7 @@ Matrix: TypeAlias = NDArray[np.complex128]
 
 JUMPS = frozenset({"break_loop", "continue_loop"})
 LOOPS = frozenset({"for_loop", "while_loop"})
+_SPANNING = JUMPS | {"barrier"}
 _NUMBERS = (float, int, np.floating, np.integer)
 
 
@@ -30,6 +31,7 @@ class TesseraInstruction:
         blocks: The bodies of a control-flow operation. Their bits bind to `qubits` and `clbits` by position.
         depends_on: Classical state used besides `clbits`: clbit indices, and keys for variables.
         matrix: The matrix of a `unitary`, with the first qubit as the lowest bit.
+        is_directive: Like a barrier, it marks a place in the circuit and needs no coupling between its qubits.
         source: The object this was converted from, kept so that unknown operations can be converted back.
     """
 
@@ -42,6 +44,7 @@ class TesseraInstruction:
     depends_on: tuple[Hashable, ...] = field(default=(), repr=False)
     matrix: Matrix | None = field(default=None, repr=False, compare=False)
     source: Any = field(default=None, repr=False, compare=False)
+    is_directive: bool = field(default=False, repr=False, compare=False)
 
     def on(self, qubits: list[int]) -> TesseraInstruction:
         """The same operation on other qubits."""
@@ -55,6 +58,7 @@ class TesseraInstruction:
             self.depends_on,
             self.matrix,
             self.source,
+            self.is_directive,
         )
 
 
@@ -96,14 +100,14 @@ def is_numeric(angle: Angle) -> bool:
     return isinstance(angle, _NUMBERS)
 
 
+def acts_on_qubits(instruction: TesseraInstruction) -> bool:
+    """False for what only spans its qubits: barriers and other directives, control flow and jumps."""
+    return not (instruction.name in _SPANNING or instruction.blocks or instruction.is_directive)
+
+
 def is_interaction(instruction: TesseraInstruction) -> bool:
     """Whether the instruction is a gate whose two qubits must be coupled."""
-    return (
-        len(instruction.qubits) == 2
-        and instruction.name != "barrier"
-        and not instruction.blocks
-        and instruction.name not in JUMPS
-    )
+    return len(instruction.qubits) == 2 and acts_on_qubits(instruction)
 
 
 def jumps_out(instruction: TesseraInstruction) -> bool:

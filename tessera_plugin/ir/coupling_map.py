@@ -51,15 +51,15 @@ class TesseraCouplingMap:
             raise ValueError(f"A device has 0 to {MAX_DEVICE_QUBITS} qubits, not {num_qubits!r}.")
         self.num_qubits: int = int(num_qubits)
         self.edges: tuple[Edge, ...] = tuple(dict.fromkeys(self._checked_edge(edge) for edge in edges))
-        self._couplers = dict.fromkeys(sorted({undirected(*edge) for edge in self.edges}))
+        self._couplers: dict[Edge, None] = dict.fromkeys(sorted({undirected(*edge) for edge in self.edges}))
         self.edge_errors: dict[Edge, float] = {}
         for edge, rate in _known_rates(edge_errors).items():
             coupler = undirected(*edge)
             if coupler not in self._couplers:
                 raise ValueError(f"An error rate is given for {edge}, which is not an edge.")
             self.edge_errors[coupler] = min(rate, self.edge_errors.get(coupler, rate))
-        self.qubit_errors = _known_rates(qubit_errors)
-        self.readout_errors = _known_rates(readout_errors)
+        self.qubit_errors: dict[int, float] = _known_rates(qubit_errors)
+        self.readout_errors: dict[int, float] = _known_rates(readout_errors)
         for qubit in (*self.qubit_errors, *self.readout_errors):
             self._check_qubit(qubit)
 

@@ -109,8 +109,9 @@ def _first_embedding(kernels: list[Embedder], size: int, effort: int, workers: W
             min(size * (4 + attempt), 20_000), *EMBEDDING.site_orders[attempt % len(EMBEDDING.site_orders)]
         )
 
+    budget = EMBEDDING.finding_work[effort] * min(1, size / EMBEDDING.hard_size) ** 3
     attempt = 0
-    while kernels[0].work < EMBEDDING.finding_work[effort]:
+    while attempt < EMBEDDING.fewest_restarts or kernels[0].work < budget:
         active = kernels if attempt else kernels[:1]
         workers.map(restart, [(kernel, attempt + index) for index, kernel in enumerate(active)])
         attempt += 1

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import NamedTuple
 
-from ..ir.circuit import TesseraInstruction, flattened, is_interaction
+from ..ir.circuit import TesseraInstruction, acts_on_qubits, flattened, is_interaction
 from ..ir.coupling_map import Edge, TesseraCouplingMap
 from ..routing.calibration import Calibration, calibration_of
 from ..routing.chip import Chip
@@ -80,7 +80,7 @@ def with_lone_qubits(
     free = sorted(set(range(chip.size)) - set(placed.values()), key=lambda site: (price[site], site))
     if not chip.is_uniform:
         measured = job.measured
-        busy = {qubit for gate in flattened(job.body) if gate.name != "barrier" for qubit in gate.qubits}
+        busy = {qubit for gate in flattened(job.body) if acts_on_qubits(gate) for qubit in gate.qubits}
         lone.sort(key=lambda qubit: (qubit not in measured, qubit not in busy))
     layout = {**placed, **dict(zip(lone, free))}
     return [layout[qubit] for qubit in range(job.circuit.num_qubits)]

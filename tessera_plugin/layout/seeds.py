@@ -33,23 +33,21 @@ def nearest_sites(chip: Chip, centre: int, count: int) -> list[int]:
 
 
 def long_path(chip: Chip, length: int, random: Random) -> list[int]:
-    """`length` sites that follow a path as far as one is found, and then jump to the nearest free site."""
-    on_rim = int(chip.hops[random.randrange(chip.size)].argmax())
-    path = _depth_first_path(chip, on_rim, length, random)
-    is_free = np.ones(chip.size, dtype=bool)
-    is_free[path] = False
+    """`length` sites that follow a path, with a jump to the nearest free site wherever it can go no further."""
+    path: list[int] = []
+    distance = -chip.hops[random.randrange(chip.size)]  # The first leg starts on the rim.
     while len(path) < length:
-        path.append(int(np.where(is_free, chip.hops[path[-1]], chip.size).argmin()))
-        is_free[path[-1]] = False
+        distance[path] = chip.size
+        path += _depth_first_path(chip, int(distance.argmin()), length - len(path), set(path), random)
+        distance = chip.hops[path[-1]].copy()
     return path
 
 
-def _depth_first_path(chip: Chip, start: int, length: int, random: Random) -> list[int]:
+def _depth_first_path(chip: Chip, start: int, length: int, taken: set[int], random: Random) -> list[int]:
     """The walk hugs the rim and its own track (Warnsdorff's rule), which leaves the open space in one piece."""
     neighbours = chip.neighbours
     path: list[int] = []
     longest: list[int] = []
-    on_path: set[int] = set()
     untried = [[start]]
     for _ in range(SEEDS.path_steps_per_site * length):
         if len(path) == length or not untried:
@@ -57,14 +55,14 @@ def _depth_first_path(chip: Chip, start: int, length: int, random: Random) -> li
         if untried[-1]:
             site = untried[-1].pop()
             path.append(site)
-            on_path.add(site)
-            onward = [each for each in neighbours[site] if each not in on_path]
-            onward.sort(key=lambda each: -len(set(neighbours[each]) - on_path) - random.random())
+            taken.add(site)
+            onward = [each for each in neighbours[site] if each not in taken]
+            onward.sort(key=lambda each: -len(set(neighbours[each]) - taken) - random.random())
             untried.append(onward)
         else:
             longest = max(longest, path, key=len).copy()
             untried.pop()
-            on_path.difference_update(path[-1:])
+            taken.difference_update(path[-1:])
             del path[-1:]
     return max(longest, path, key=len)
 

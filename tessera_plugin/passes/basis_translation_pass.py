@@ -44,6 +44,6 @@ class BasisTranslationPass(TranspilerPass):
 
     def _substitute(self, gate: TesseraInstruction, _: tuple[int, ...]) -> list[TesseraInstruction] | None:
         name = canonical_name(gate.name)
-        if name in self._entry.basis_gates or name in _NOT_GATES:
+        if name in self._entry.basis_gates or name in _NOT_GATES or gate.is_directive:
             return None if name == gate.name else [replace(gate, name=name)]
         return [gate] if name == "global_phase" else self._entry.decompose(gate)

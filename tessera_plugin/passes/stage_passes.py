@@ -6,9 +6,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ..ir.circuit import TesseraCircuit, TesseraInstruction
+from ..ir.coupling_map import TesseraCouplingMap
 from ..ir.validation import check_circuit
+from ..layout.placement import laid_out
 from ..layout.replacement import replaced
+from ..layout.sabre import sabre_layout
 from ..routing.calibration import calibration_of
+from ..routing.connectivity import interaction_counts, revived_to_join
+from ..routing.job import Job
 from ..translation.lowering import without_wide_gates
 from ..translation.native_gates import NativeGates
 from .basic_swap_router import BasicSwapRouter
@@ -22,7 +27,21 @@ class RouteAndReplace(BasicSwapRouter):
     """Routes, then moves the result to the best qubits that it fits on."""
 
     def _route(self, circuit: TesseraCircuit) -> TesseraCircuit:
-        return replaced(super()._route(circuit), self.coupling_map, self._options)
+        device, options = self.coupling_map, self._options
+        if _is_stranded(circuit, device):
+            # Moving a circuit whole cannot mend a layout that a dead part cuts in two.
+            circuit = replace(
+                circuit, layout=dict(enumerate(laid_out(Job.of(circuit), device, options, sabre_layout)))
+            )
+        return replaced(super()._route(circuit), device, options)
+
+
+def _is_stranded(circuit: TesseraCircuit, device: TesseraCouplingMap) -> bool:
+    calibration, layout = calibration_of(device), circuit.layout
+    if not calibration.dead_couplers:
+        return False
+    pairs = [(layout[a], layout[b]) for a, b in interaction_counts(circuit.instructions)]
+    return bool(revived_to_join(calibration, pairs))
 
 
 class ReplaceByTrial(RouteAndReplace):

@@ -12,7 +12,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-from ..ir.circuit import TesseraInstruction, flattened, is_interaction
+from ..ir.circuit import TesseraInstruction, acts_on_qubits, flattened, is_interaction
 from ..ir.coupling_map import Edge, TesseraCouplingMap, undirected
 from .chip import GATE_PRICE, Chip, ints
 
@@ -21,7 +21,6 @@ _Part = TypeVar("_Part")
 # A live coupler's price is capped, and a dead one costs well above the cap, within what kernels can add up.
 _HIGHEST_LIVE_PRICE = 128 * GATE_PRICE
 _DEAD_PRICE = 512 * GATE_PRICE
-_IDLE_OPERATIONS = frozenset({"barrier", "delay", "break_loop", "continue_loop"})
 
 
 class DeadPartsWarning(UserWarning):
@@ -73,7 +72,7 @@ class Calibration:
         qubits: set[int] = set()
         couplers: set[Edge] = set()
         for instruction in flattened(instructions):
-            if instruction.name in _IDLE_OPERATIONS:
+            if instruction.name == "delay" or not acts_on_qubits(instruction):
                 continue
             broken = self._broken_readouts if instruction.clbits else self._broken_qubits
             qubits |= broken.intersection(instruction.qubits)

@@ -94,6 +94,8 @@ class Chip:
     @cached_property
     def hops(self) -> Ints:
         """The number of couplers on the shortest path between each two sites."""
+        if (self.edge_price == self.typical_price).all():
+            return np.where(self.distance < UNREACHABLE, self.distance // self.typical_price, self.distance)
         return self._all_pairs(unweighted=True)
 
     def region(self, sites: Sequence[int]) -> Chip:

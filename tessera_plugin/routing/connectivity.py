@@ -46,7 +46,7 @@ class Islands:
 
     def routes_from(self, island: int) -> dict[int, list[int]]:
         """To each island within reach, the islands along the way with the fewest dead couplers."""
-        paths = rx.graph_dijkstra_shortest_paths(self._bridges, island, weight_fn=self._harm)
+        paths = rx.dijkstra_shortest_paths(self._bridges, island, weight_fn=self._harm)
         return {end: list(paths[end]) for end in sorted(paths)}
 
     def harm_along(self, route: Sequence[int]) -> float:

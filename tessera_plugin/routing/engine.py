@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ..ir.circuit import JUMPS, TesseraCircuit, TesseraInstruction, flattened
+from ..ir.circuit import TesseraCircuit, TesseraInstruction, acts_on_qubits, flattened
 from ..ir.coupling_map import TesseraCouplingMap
 from ..ir.validation import completed_layout
 from .calibration import calibration_of
@@ -19,7 +19,7 @@ from .writer import Writer, is_routed
 
 def check_routable(instructions: Sequence[TesseraInstruction]) -> None:
     for instruction in flattened([each for each in instructions if len(each.qubits) > 2]):
-        if len(instruction.qubits) > 2 and instruction.name != "barrier" and instruction.name not in JUMPS:
+        if len(instruction.qubits) > 2 and acts_on_qubits(instruction):
             raise ValueError(
                 f"'{instruction.name}' on qubits {instruction.qubits} acts on more than 2 qubits and cannot be "
                 "routed. Decompose it first, for example with BasisTranslationPass."

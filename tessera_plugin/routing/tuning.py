@@ -133,6 +133,9 @@ class EmbeddingSettings:
     searchers: int = 2
     # Spent in full only on a pattern that passes the quick tests and still has no embedding.
     finding_work: tuple[int, ...] = (10_000_000, 50_000_000, 200_000_000, 1_000_000_000)
+    # Smaller patterns get far less: if they embed at all, a few restarts find it.
+    hard_size: int = 70
+    fewest_restarts: int = 20
     # For each qubit.
     improving_work: tuple[int, ...] = (10_000, 30_000, 70_000, 400_000)
     # (packing, noise) of alternate restarts: tight fits need packing, and trees need room.

@@ -88,7 +88,8 @@ if __name__ == "__main__":
     options |= dict(optimization_level=1, seed_transpiler=1)
     serial = [transpile(circuit, **options) for circuit in batch]
     parallel = transpile(batch, num_processes=2, **options)
-    print(parallel == serial, [c.layout.final_index_layout() for c in parallel] == [c.layout.final_index_layout() for c in serial])
+    ends = [[circuit.layout.final_index_layout() for circuit in each] for each in (parallel, serial)]
+    print(parallel == serial, ends[0] == ends[1])
 """
     assert python(script, tmp_path, QISKIT_PARALLEL="TRUE") == ["True", "True"]
 

@@ -161,6 +161,17 @@ def test_scheduling_and_the_primitives_accept_the_result():
     assert "delay" in transpile(measured, timed, scheduling_method="alap", **ALL_OURS).count_ops()
 
 
+@pytest.mark.parametrize("routing", ROUTERS)
+def test_aers_save_instructions_need_no_coupling(routing):
+    simulator, circuit = AerSimulator(coupling_map=CouplingMap.from_line(4)), QuantumCircuit(4)
+    circuit.x(0)
+    for pair in ((0, 3), (0, 2), (2, 1), (1, 3)):
+        circuit.cx(*pair)
+    circuit.save_probabilities_dict([0, 1, 3])
+    result = transpile(circuit, simulator, **ALL_OURS | {"routing_method": routing})
+    assert simulator.run(result).result().data()["probabilities"] == pytest.approx({0b011: 1})
+
+
 def test_aer_keeps_its_wide_gates():
     circuit = QuantumCircuit(3)
     circuit.ccx(0, 1, 2)

@@ -73,6 +73,16 @@ def test_when_nothing_else_fits_the_fewest_are_used_with_one_warning(layout, rou
     assert verify(circuit, result)
 
 
+@pytest.mark.parametrize("routing", ROUTERS)
+def test_qiskits_default_layout_is_not_left_across_a_dead_coupler(routing):
+    edges = [*devices.grid(2, 3), *((qubit, qubit + 1) for qubit in range(5, 13))]
+    target = target_with(edges, {(0, 1): 1.0, (3, 4): 1.0, (5, 6): 1.0})
+    circuit = tangle(6)
+    result = compiled(circuit, target, None, routing)
+    assert not circuit_metrics(result, target).dead_parts
+    assert verify(circuit, result)
+
+
 def test_a_qubit_that_cannot_be_read_can_still_be_routed_through():
     target = target_with(devices.line(3), {}, readout={0: 0.01, 1: 1.0, 2: 0.01})
     assert not circuit_metrics(compiled(chain(2), target, "tessera"), target).dead_parts
