@@ -21,7 +21,7 @@ def test_on_the_default_device(backend):
 
 @pytest.mark.parametrize(
     ("layout", "router"),
-    product(["dense", "sabre", "trivial", "tessera"], ["bfs", "a_star", "sabre", "tessera"]),
+    list(product(["dense", "sabre", "trivial", "tessera"], ["bfs", "a_star", "sabre", "tessera"])),
 )
 def test_every_pairing_on_a_one_way_line(layout, router):
     for seed in range(4):

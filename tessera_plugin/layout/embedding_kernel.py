@@ -4,7 +4,8 @@
 
 Each qubit keeps the set of sites still open to it, as bits. Placing a qubit confines those near it in the
 pattern to sites no farther away on the chip. The most confined qubit goes next, and one that often fails
-counts as more confined, so each restart begins with the hard parts.
+counts as more confined, so each restart begins with the hard parts. A placement that walls off more
+free sites than it can spare is given up at once.
 """
 
 from typing import Any
@@ -65,6 +66,14 @@ class Embedder:
     trail_sites: uint64_t[:, ::1]
     trail_length: int32_t
     covered: uint64_t[::1]
+    # Scratch space for `pieces_fit`. A pocket is a connected set of free sites, named by one of them.
+    pocket_of: int32_t[::1]
+    pocket_size: int32_t[::1]
+    pocket_bound: int32_t[::1]  # Qubits that can go nowhere else.
+    pocket_wanted: int32_t[::1]  # Qubits that could go here.
+    pocket_seen_by: int32_t[::1]
+    is_in_piece: int32_t[::1]
+    queue: int32_t[::1]
     best: int32_t[::1]
     is_kept: int32_t[::1]
     best_excess = cython.declare(int64_t, visibility="readonly")
@@ -92,6 +101,10 @@ class Embedder:
         self.untried, self.covered = np.zeros((count, words), np.uint64), np.zeros(words, np.uint64)
         self.trail_qubit = np.zeros(self.near_qubit.shape[0], np.int32)
         self.trail_sites = np.empty((self.near_qubit.shape[0], words), np.uint64)
+        self.pocket_of, self.pocket_size, self.pocket_bound = np.zeros((3, chip.size), np.int32)
+        self.pocket_wanted, self.pocket_seen_by, self.is_in_piece, self.queue = np.zeros(
+            (4, chip.size), np.int32
+        )
         self.best_excess, self.random_state = 2**60, seed
 
     def layout(self) -> Any:
@@ -226,7 +239,84 @@ class Embedder:
             room += _count_bits(self.covered[word])
         if room < self.num_qubits - self.num_placed:
             return False
+        if not self.is_priced and not self.pieces_fit():
+            self.failures[chosen] += 1
+            return False
         self.push(chosen)
+        return True
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def pieces_fit(self) -> cython.bint:
+        """Each connected piece of unplaced qubits must go whole into one pocket. Counts if there is room."""
+        self.find_pockets()
+        for qubit in range(self.num_qubits):
+            self.is_in_piece[qubit] = self.site_of[qubit] != NONE
+        for qubit in range(self.num_qubits):
+            if not self.is_in_piece[qubit] and not self.piece_fits(qubit):
+                return False
+        room = 0
+        for site in range(self.occupant.shape[0]):
+            if self.pocket_of[site] == site:
+                room += min(self.pocket_size[site], self.pocket_wanted[site])
+        self.work += 8 * self.occupant.shape[0]
+        return room >= self.num_qubits - self.num_placed
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def find_pockets(self) -> cython.void:
+        for site in range(self.occupant.shape[0]):
+            self.pocket_of[site] = NONE
+        for pocket in range(self.occupant.shape[0]):
+            if self.occupant[pocket] != NONE or self.pocket_of[pocket] != NONE:
+                continue
+            self.pocket_of[pocket] = self.queue[0] = pocket
+            done, size = 0, 1
+            while done < size:
+                for link in range(self.first_link[self.queue[done]], self.first_link[self.queue[done] + 1]):
+                    other = self.link_site[link]
+                    if self.occupant[other] == NONE and self.pocket_of[other] == NONE:
+                        self.pocket_of[other], self.queue[size] = pocket, other
+                        size += 1
+                done += 1
+            self.pocket_size[pocket], self.pocket_seen_by[pocket] = size, NONE
+            self.pocket_bound[pocket] = self.pocket_wanted[pocket] = 0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def piece_fits(self, first: int32_t) -> cython.bint:
+        self.is_in_piece[first], self.queue[0] = True, first
+        anchor: int32_t = first
+        done, size = 0, 1
+        while done < size:
+            qubit = self.queue[done]
+            done += 1
+            if self.placed_neighbours[qubit]:
+                anchor = qubit
+            for near in range(self.first_near[qubit], self.first_near[qubit + 1]):
+                if self.near_hops[near] > 1:
+                    break
+                if not self.is_in_piece[self.near_qubit[near]]:
+                    self.is_in_piece[self.near_qubit[near]], self.queue[size] = True, self.near_qubit[near]
+                    size += 1
+        choices, home = 0, 0
+        for word in range(self.num_words):
+            sites: uint64_t = self.open_sites[anchor, word] & self.free[word]
+            while sites:
+                pocket = self.pocket_of[64 * word + _count_bits((sites - 1) & ~sites)]
+                sites &= sites - 1
+                if self.pocket_seen_by[pocket] != first and self.pocket_size[pocket] >= size:
+                    self.pocket_seen_by[pocket] = first
+                    self.pocket_wanted[pocket] += size
+                    choices, home = choices + 1, pocket
+        if choices == 1:
+            self.pocket_bound[home] += size
+        if choices == 0 or (choices == 1 and self.pocket_bound[home] > self.pocket_size[home]):
+            self.failures[anchor] += 1
+            return False
         return True
 
     @cython.cfunc

@@ -132,7 +132,7 @@ class EmbeddingSettings:
     # Independent searches, a fixed number so that the thread count changes nothing.
     searchers: int = 2
     # Spent in full only on a pattern that passes the quick tests and still has no embedding.
-    finding_work: tuple[int, ...] = (10_000_000, 50_000_000, 200_000_000, 1_000_000_000)
+    finding_work: tuple[int, ...] = (10_000_000, 50_000_000, 300_000_000, 1_500_000_000)
     # Smaller patterns get far less: if they embed at all, a few restarts find it.
     hard_size: int = 70
     fewest_restarts: int = 20

@@ -10,6 +10,7 @@ from random import Random
 import dill
 import pytest
 from qiskit import generate_preset_pass_manager
+from qiskit.transpiler import PassManager
 from stevedore import ExtensionManager
 from support import circuits, devices
 from support.stages import LAYOUTS, ROUTERS
@@ -49,15 +50,15 @@ print(*(name for name in sys.modules if name.startswith("tessera")))
 
 
 @pytest.mark.parametrize("pickler", [pickle, dill])
-@pytest.mark.parametrize(("layout", "routing"), zip(LAYOUTS, ROUTERS))
+@pytest.mark.parametrize(("layout", "routing"), list(zip(LAYOUTS, ROUTERS)))
 def test_our_stages_pickle_before_and_after_use(layout, routing, pickler):
     stages = {"translation_method": "tessera", "optimization_method": "tessera", "seed_transpiler": 1}
     manager = generate_preset_pass_manager(
         2, target=TARGET, layout_method=layout, routing_method=routing, **stages
     )
-    ours = manager.layout + manager.routing + manager.translation + manager.optimization
-    if pickler is pickle:  # Qiskit's translator, which ours falls back on, needs dill.
-        ours = manager.layout + manager.routing + manager.optimization
+    ours = PassManager() + manager.layout + manager.routing + manager.optimization
+    if pickler is dill:  # Qiskit's synthesis passes, which our translation holds, need it.
+        ours += manager.translation
     expected = pickler.loads(pickler.dumps(ours)).run(BATCH[2])
     assert ours.run(BATCH[2]) == expected
     assert pickler.loads(pickler.dumps(ours)).run(BATCH[2]) == expected

@@ -13,6 +13,7 @@ from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import SparsePauliOp, Statevector
 from qiskit.transpiler import CouplingMap, Layout, TranspilerError, passes
 from qiskit_aer import AerSimulator
+from qiskit_aer.library import SaveProbabilitiesDict
 from qiskit_ibm_runtime import EstimatorV2, SamplerV2
 from support import checks, circuits, devices, strategies
 from support.devices import make_target, two_way
@@ -31,7 +32,9 @@ def tangle(width=5, seed=0):
     return circuits.gate_circuit(Random(seed), width, 30)
 
 
-@pytest.mark.parametrize(("layout", "routing"), product([*LAYOUTS, None, "sabre"], [*ROUTERS, None, "basic"]))
+@pytest.mark.parametrize(
+    ("layout", "routing"), list(product([*LAYOUTS, None, "sabre"], [*ROUTERS, None, "basic"]))
+)
 @settings(max_examples=6)
 @given(
     strategies.circuits([*circuits.COMMUTING, "ccx", "barrier"], max_size=20),
@@ -163,13 +166,14 @@ def test_scheduling_and_the_primitives_accept_the_result():
 
 @pytest.mark.parametrize("routing", ROUTERS)
 def test_aers_save_instructions_need_no_coupling(routing):
-    simulator, circuit = AerSimulator(coupling_map=CouplingMap.from_line(4)), QuantumCircuit(4)
+    target, circuit = make_target(two_way(devices.line(4))), QuantumCircuit(4)
+    target.add_instruction(SaveProbabilitiesDict, name="save_probabilities_dict")
     circuit.x(0)
     for pair in ((0, 3), (0, 2), (2, 1), (1, 3)):
         circuit.cx(*pair)
     circuit.save_probabilities_dict([0, 1, 3])
-    result = transpile(circuit, simulator, **ALL_OURS | {"routing_method": routing})
-    assert simulator.run(result).result().data()["probabilities"] == pytest.approx({0b011: 1})
+    result = transpile(circuit, target=target, **ALL_OURS | {"routing_method": routing})
+    assert AerSimulator().run(result).result().data()["probabilities"] == pytest.approx({0b011: 1})
 
 
 def test_aer_keeps_its_wide_gates():

@@ -92,6 +92,18 @@ def test_a_hidden_subgraph_needs_no_swap(shape, share):
     assert all(device.are_connected(*gate.qubits) for gate in result.instructions)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_hidden_tree_that_fills_the_device_needs_no_swap(seed):
+    rng, edges = Random(seed), devices.grid(8, 8)
+    reached, tree = {0}, []
+    while len(reached) < 64:
+        tree.append(rng.choice([edge for edge in edges if len(reached.intersection(edge)) == 1]))
+        reached.update(tree[-1])
+    name = rng.sample(range(64), 64)
+    circuit = circuit_of([(name[a], name[b]) for a, b in tree])
+    assert len(LayoutAndRoutePass(TesseraCouplingMap(64, edges)).run(circuit).instructions) == 63
+
+
 def test_a_circuit_written_for_the_device_with_its_own_swaps_gets_no_more():
     circuit = circuit_of([(0, 1), (1, 2)])
     circuit.instructions += [Gate("swap", [0, 1]), Gate("cx", [1, 2])]
