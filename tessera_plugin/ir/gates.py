@@ -6,10 +6,6 @@ from cmath import exp
 from collections.abc import Callable
 from math import cos, pi, sin, sqrt
 
-import numpy as np
-
-from .circuit import Matrix
-
 _NAMES_BY_SIGNATURE = {
     (0, 1): "global_phase",
     (1, 0): "id x y z h s sdg sx sxdg t tdg",
@@ -120,8 +116,3 @@ WITH_MATRIX = frozenset(_ENTRIES)
 def entries_of(name: str, *angles: float) -> Entries:
     """The matrix of a gate in `WITH_MATRIX`, row by row."""
     return _ENTRIES[name](*angles)
-
-
-def matrix_of(name: str, *angles: float) -> Matrix:
-    size = 2 ** SIGNATURES[name][0]
-    return np.array(entries_of(name, *angles), dtype=np.complex128).reshape(size, size)

@@ -70,9 +70,6 @@ class Placement:
         self.physical_of = list(physical_of)
         self._logical_on = {physical: logical for logical, physical in enumerate(physical_of)}
 
-    def logical_on(self, physical: int) -> int | None:
-        return self._logical_on.get(physical)
-
     def swap(self, first: int, second: int) -> None:
         moved = ((self._logical_on.pop(first, None), second), (self._logical_on.pop(second, None), first))
         for logical, physical in moved:

@@ -12,11 +12,14 @@ from tessera_plugin.verification.result import UndecidedError
 from tessera_plugin.verification.settings import Settings
 from tessera_plugin.verification.steps import Gate
 
+# Aer's shortcut for diag(i, 1) and diag(-i, 1) puts the phase on the wrong amplitude. This steers clear of it.
+_ANY_PHASE = complex(0.6, 0.8)
+
 
 def append_gates(circuit: QuantumCircuit, gates: Iterable[Gate]) -> None:
     qubits = circuit.qubits
     for gate in gates:
-        operation = UnitaryGate(gate.matrix, check_input=False, num_qubits=len(gate.wires))
+        operation = UnitaryGate(_ANY_PHASE * gate.matrix, check_input=False, num_qubits=len(gate.wires))
         circuit._append(CircuitInstruction(operation, [qubits[wire] for wire in gate.wires]))
 
 

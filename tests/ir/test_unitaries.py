@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 from qiskit.quantum_info import random_unitary
+from support.matrices import matrix_of
 
-from tessera_plugin.ir.gates import matrix_of
 from tessera_plugin.ir.unitaries import (
     are_nearly_special,
     axes_on_first_qubit,

@@ -3,8 +3,9 @@ import pytest
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import C3XGate, CXGate, get_standard_gate_name_mapping
 from qiskit.quantum_info import Operator
+from support.matrices import matrix_of
 
-from tessera_plugin.ir.gates import SIGNATURES, WITH_MATRIX, matrix_of
+from tessera_plugin.ir.gates import SIGNATURES, WITH_MATRIX
 from tessera_plugin.translation.derivation import derive
 from tessera_plugin.translation.rules import RULES
 

@@ -134,3 +134,14 @@ def test_borrowed_ancillas_are_explained():
     assert result.verdict is Verdict.DIFFERENT
     assert "qubits_initially_zero=True" in result.detail
     assert verify(circuit, compiled, qubits_initially_zero=True)
+
+
+@pytest.mark.parametrize(("flipped", "same"), [("s", "sdg"), ("sdg", "s")])
+def test_a_quarter_turn_on_the_zero_amplitude(flipped, same):
+    original, compiled, wrong = QuantumCircuit(1), QuantumCircuit(1), QuantumCircuit(1)
+    for name in ("x", flipped, "x"):
+        getattr(original, name)(0)
+    getattr(compiled, same)(0)
+    getattr(wrong, flipped)(0)
+    assert verify(original, compiled, method="statevector")
+    assert verify(original, wrong, method="statevector").verdict == "different"
