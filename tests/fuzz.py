@@ -156,9 +156,10 @@ def run_case(seed):
         except BaseException as error:  # A panic in Qiskit's Rust code is not an Exception.
             if is_known_fault_of_stock(error, case):
                 return "stock stage failed"
-            if not isinstance(error, TranspilerError) or stock_accepts(case):
+            is_refusal = isinstance(error, TranspilerError)
+            if stock_accepts(case) or not (is_refusal or is_outside_tessera(error)):
                 raise
-            return "refused"
+            return "refused" if is_refusal else "stock stage failed"
     assert circuit == before
     assert (compiled.name, compiled.metadata) == (circuit.name, circuit.metadata)
     if case.target is not None:
@@ -173,6 +174,11 @@ def run_case(seed):
     result = verify(circuit, compiled, seed=seed)
     assert result.verdict != Verdict.DIFFERENT, str(result)
     return result.verdict.value
+
+
+def is_outside_tessera(error):
+    frames = traceback.extract_tb(error.__traceback__)
+    return isinstance(error, Exception) and not any("tessera_plugin" in frame.filename for frame in frames)
 
 
 def is_known_fault_of_stock(error, case):

@@ -4,6 +4,7 @@ import sys
 import warnings
 from random import Random
 
+import numpy as np
 from qiskit import transpile
 from qiskit_ibm_runtime.fake_provider import FakeProviderForBackendV2
 from support import checks, circuits
@@ -13,10 +14,16 @@ from tessera_plugin import DeadPartsWarning, verify
 from tessera_plugin.metrics import circuit_metrics
 
 
+def first_qubits_are_connected(backend, count):
+    return count == 1 or np.isfinite(backend.coupling_map.distance_matrix[0, :count]).all()
+
+
 def faults_on(backend):
     target = backend.target
     circuit = circuits.gate_circuit(Random(0), min(7, backend.num_qubits), 60).measure_all(inplace=False)
     for level, (layout, routing) in zip((2, 0, 1, 3), zip(LAYOUTS, ROUTERS)):
+        if layout == "tessera_trivial" and not first_qubits_are_connected(backend, circuit.num_qubits):
+            layout = "tessera_dense"
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", DeadPartsWarning)
             stages = {"layout_method": layout, "routing_method": routing, "translation_method": "tessera"}
