@@ -87,7 +87,7 @@ def _search(
     with Workers(options.threads) as workers:
         if known is not None:
             layout = ints([known[qubit] for qubit in qubits])
-        elif (found := _first_embedding(kernels, len(qubits), options.effort, workers)) is not None:
+        elif (found := _first_embedding(kernels, len(qubits), chip, options.effort, workers)) is not None:
             layout = found
         else:
             return None
@@ -100,7 +100,9 @@ def _search(
     return dict(zip(qubits, chip.qubits[layout].tolist()))
 
 
-def _first_embedding(kernels: list[Embedder], size: int, effort: int, workers: Workers) -> Ints | None:
+def _first_embedding(
+    kernels: list[Embedder], size: int, chip: Chip, effort: int, workers: Workers
+) -> Ints | None:
     """Restarts that grow longer. Most patterns fall to the first, which therefore runs alone."""
 
     def restart(job: tuple[Embedder, int]) -> None:
@@ -110,6 +112,7 @@ def _first_embedding(kernels: list[Embedder], size: int, effort: int, workers: W
         )
 
     budget = EMBEDDING.finding_work[effort] * min(1, size / EMBEDDING.hard_size) ** 3
+    budget *= 1 if chip.is_uniform else EMBEDDING.calibrated_share
     attempt = 0
     while attempt < EMBEDDING.fewest_restarts or kernels[0].work < budget:
         active = kernels if attempt else kernels[:1]

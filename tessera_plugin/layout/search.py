@@ -40,7 +40,8 @@ def search_layout(part: Part, router: BeamRouter, *, forward_only: bool) -> Foun
             zip(cycle(SEARCH.recipes), cycle(regions)), SEARCH.most_entrants[options.effort]
         )
     ]
-    winner = Tournament(graphs, options, forward_only=forward_only).winner(entrants)
+    probes = [partial(_start, graphs, recipe, regions[0], random.getrandbits(64)) for recipe in SEARCH.probes]
+    winner = Tournament(graphs, options, forward_only=forward_only).winner(entrants, probes)
     layout, steps = replayed(winner.route)
     if winner.start.backward:
         layout, steps = winner.final_layout, steps[::-1]

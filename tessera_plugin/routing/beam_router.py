@@ -52,7 +52,7 @@ class BeamRouter(Router):
         graphs = Graphs(self.problem_of(instructions, len(placement)), measured)
         layout = ints([placement[qubit] for qubit in graphs.qubits])
         entrants = [partial(_as_given, Start(chip, layout, heuristic)) for heuristic in SEARCH.heuristics]
-        winner = Tournament(graphs, self.options).winner(entrants)
+        winner = Tournament(graphs, self.options).winner(entrants, probes=entrants[:1])
         return expanded(graphs.problem, replayed(winner.route)[1])
 
 

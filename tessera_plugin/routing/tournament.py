@@ -33,20 +33,26 @@ class Tournament:
         self._depth_price = SEARCH.depth_objective_price if is_for_depth else SEARCH.depth_price
         self._random = options.random("tournament")
 
-    def winner(self, entrants: Sequence[Entrant]) -> Run:
-        """Entrants come best guess first, since a large job has the budget for only a few."""
-        alone = Workers(1)
-        start = entrants[0](_PROBE_SEEDING_WORK_PER_QUBIT * len(self._graphs.qubits), alone)
-        probe = run_beam(
-            self._graphs, replace(start, backward=False), _PROBE_WIDTH, self._depth_price, 0, alone
-        )
+    def winner(self, entrants: Sequence[Entrant], probes: Sequence[Entrant]) -> Run:
+        """
+        Args:
+            entrants: Best guess first, since a large job has the budget for only a few.
+            probes: Run once, whatever the budget. The best of them shows how large the job is, and competes too.
+        """
+        probe = min(map(self._probed, probes), key=lambda run: run.score)
         # In proportion to the routed circuit, like the rest of a transpile, until the job is large.
         gates = min(probe.gates, math.sqrt(probe.gates * SEARCH.large_job_gates))
         budget = SEARCH.work_per_gate[self._options.effort] * gates
-        if start.layout_is_free:
+        if probe.start.layout_is_free:
             budget += SEARCH.work_per_gate[self._options.effort] * SEARCH.base_gates
         with Workers(self._options.threads if budget > SEARCH.least_threaded_work else 1) as workers:
             return self._rounds(entrants, probe, budget, workers)
+
+    def _probed(self, entrant: Entrant) -> Run:
+        alone = Workers(1)
+        start = entrant(_PROBE_SEEDING_WORK_PER_QUBIT * len(self._graphs.qubits), alone)
+        start = replace(start, backward=start.backward and not self._forward_only)
+        return run_beam(self._graphs, start, _PROBE_WIDTH, self._depth_price, 0, alone)
 
     def _rounds(self, entrants: Sequence[Entrant], probe: Run, budget: float, workers: Workers) -> Run:
         refines = probe.start.layout_is_free

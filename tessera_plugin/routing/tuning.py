@@ -72,6 +72,8 @@ class SearchSettings:
         Recipe(LAYERED, half_life=8),
         Recipe(ROAMING, roaming=2),
     )
+    # Annealing cannot untangle a long, thin circuit on a small budget, so a path is always tried.
+    probes: tuple[Recipe, ...] = (Recipe(BALANCED, roaming=2), Recipe(BALANCED, on_path=True))
 
     # The window: weights below the least changed no result measurably, and a swap's cost grows with its size.
     tail_decay: float = 0.9
@@ -85,7 +87,7 @@ class SearchSettings:
 
     # Set so that a whole transpile takes about as long as Qiskit's at levels 0-2, and twice as long at 3.
     # Four times the work buys about 3% fewer gates.
-    work_per_gate: tuple[int, ...] = (3_000, 9_000, 42_000, 300_000)
+    work_per_gate: tuple[int, ...] = (3_000, 8_000, 42_000, 300_000)
     # The layout search gets this much more, which Qiskit spends on even the smallest circuit.
     base_gates: int = 50
     # Past this size the budget grows only as the square root, so the beam narrows.
@@ -136,6 +138,8 @@ class EmbeddingSettings:
     # Smaller patterns get far less: if they embed at all, a few restarts find it.
     hard_size: int = 70
     fewest_restarts: int = 20
+    # Dead couplers often leave a long chain just short of fitting, which no budget would prove.
+    calibrated_share: float = 0.15
     # For each qubit.
     improving_work: tuple[int, ...] = (10_000, 30_000, 70_000, 400_000)
     # (packing, noise) of alternate restarts: tight fits need packing, and trees need room.
