@@ -15,7 +15,6 @@ from .report import table
 JOBS = (
     ("grid:10x10", 100, 10_000),
     ("grid:10x10", 100, 100_000),
-    ("heavy-hex:7", 100, 10_000),
     ("heavy-hex:21", 1000, 2_000),
 )
 
