@@ -9,6 +9,7 @@ from ..routing.calibration import calibration_of
 from ..routing.engine import check_routable, chip_joining, written
 from ..routing.job import Job
 from ..routing.options import SearchOptions
+from ..routing.ordering import in_shallow_order
 from ..routing.plan import expanded
 from .embedding import find_embedding
 from .placement import Part, split_into_parts, with_lone_qubits
@@ -44,8 +45,9 @@ def laid_out_and_routed(
     placed = {qubit: site for each in found for qubit, site in each.layout.items()}
     layout = with_lone_qubits(job, placed, calibration, by_error=by_error)
     # The search's own steps serve unless it saw a stand-in: one of several parts, or control flow laid inline.
-    schedule = (
-        expanded(found[0].problem, found[0].steps) if parts and parts[0].instructions is job.body else None
-    )
+    schedule = None
+    if parts and parts[0].instructions is job.body:
+        _, problem, steps = found[0]
+        schedule = expanded(problem, in_shallow_order(problem, steps, layout))
     chip = chip_joining(job, layout, device, by_error=by_error)
     return replaced(written(job, schedule, layout, device, chip, router), device, options)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
-from functools import partial
 
 from ..ir.circuit import TesseraInstruction
 from .beam import Start
@@ -11,14 +10,14 @@ from .chip import Chip, ints
 from .graph import Graphs
 from .job import Job
 from .options import SearchOptions
+from .ordering import in_shallow_order
 from .plan import expanded
 from .problem import Problem
 from .replay import replayed
 from .schedule import Router, Schedule
 from .simplification import simplified
-from .tournament import Tournament
+from .tournament import Tournament, as_given
 from .tuning import SEARCH
-from .workers import Workers
 
 
 class BeamRouter(Router):
@@ -51,10 +50,8 @@ class BeamRouter(Router):
     ) -> Schedule:
         graphs = Graphs(self.problem_of(instructions, len(placement)), measured)
         layout = ints([placement[qubit] for qubit in graphs.qubits])
-        entrants = [partial(_as_given, Start(chip, layout, heuristic)) for heuristic in SEARCH.heuristics]
+        entrants = [as_given(Start(chip, layout, heuristic)) for heuristic in SEARCH.heuristics]
         winner = Tournament(graphs, self.options).winner(entrants, probes=entrants[:1])
-        return expanded(graphs.problem, replayed(winner.route)[1])
-
-
-def _as_given(start: Start, _work: float, _workers: Workers) -> Start:
-    return start
+        return expanded(
+            graphs.problem, in_shallow_order(graphs.problem, replayed(winner.route)[1], placement)
+        )

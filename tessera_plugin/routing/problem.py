@@ -70,6 +70,7 @@ class Problem:
             joins_previous = self._commutes_with_previous(self._analyse_blocks())
         self.group = np.empty(num_slots, np.int32)
         self.group[self.by_wire] = _numbered_groups(joins_previous[self.by_wire])
+        self.has_choice_of_order = bool(joins_previous.any())
 
     def _analyse_blocks(self) -> Mask:
         """Prices the transparent blocks and finds their axes. Returns which slots have one."""

@@ -21,6 +21,10 @@ _PROBE_WIDTH = 2
 _PROBE_SEEDING_WORK_PER_QUBIT = 1000
 
 
+def as_given(start: Start) -> Entrant:
+    return lambda _work, _workers: start
+
+
 class Tournament:
     """
     Args:

@@ -201,3 +201,20 @@ def test_a_thousand_qubit_device():
     result = routed(circuit, make_target(edges), level=1)
     checks.assert_on_edges(result, edges)
     prove_routed(circuit, result)
+
+
+def trotter_chain(width, steps):
+    circuit = QuantumCircuit(width)
+    for _ in range(steps):
+        for a, b in devices.line(width):
+            circuit.rzz(0.3, a, b)
+        circuit.rx(0.4, range(width))
+    return circuit
+
+
+def test_commuting_gates_are_not_left_in_a_staircase():
+    circuit = trotter_chain(30, 1)
+    circuit.cx(0, 2)
+    result = routed(circuit, make_target(devices.line(30)), "tessera_trivial", level=1)
+    prove_routed(circuit, result)
+    assert result.depth(lambda item: len(item.qubits) == 2) <= 8
