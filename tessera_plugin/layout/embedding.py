@@ -60,23 +60,38 @@ class _Pattern(NamedTuple):
 
 def find_embedding(part: Part, options: SearchOptions) -> dict[int, int] | None:
     """The physical qubit for each qubit of a pair, or None if the budget ends without an embedding."""
-    pairs, chip = part.pairs, part.chip
+    chip = part.chip
+    if not _may_embed(part.pairs, chip):
+        return None
+    demand = Demand(part.pairs, {}, {}) if chip.is_uniform else Demand.of(part.instructions, part.measured)
+    return _physical(_search(demand, chip, options), chip)
+
+
+def quick_embedding(pairs: Mapping[Edge, int], chip: Chip, options: SearchOptions) -> dict[int, int] | None:
+    """The site for each qubit of a pair, if a small share of the budget finds one."""
     if not _may_embed(pairs, chip):
         return None
-    demand = Demand(pairs, {}, {}) if chip.is_uniform else Demand.of(part.instructions, part.measured)
-    return _search(demand, chip, options, None)
+    return _search(Demand(pairs, {}, {}), chip, options, EMBEDDING.quick_share)
 
 
 def improve_embedding(demand: Demand, chip: Chip, options: SearchOptions) -> dict[int, int]:
     """The cheapest embedding found for a demand whose qubits are physical ones, and already embedded."""
     site_of = {qubit: site for site, qubit in enumerate(chip.qubits.tolist())}
-    found = _search(demand, chip, options, site_of)
+    found = _physical(_search(demand, chip, options, known=site_of), chip)
     assert found is not None, "the known embedding is kept unless a better one turns up"
     return found
 
 
+def _physical(site_of: dict[int, int] | None, chip: Chip) -> dict[int, int] | None:
+    return site_of and {qubit: int(chip.qubits[site]) for qubit, site in site_of.items()}
+
+
 def _search(
-    demand: Demand, chip: Chip, options: SearchOptions, known: Mapping[int, int] | None
+    demand: Demand,
+    chip: Chip,
+    options: SearchOptions,
+    share: float = 1.0,
+    known: Mapping[int, int] | None = None,
 ) -> dict[int, int] | None:
     qubits = sorted({qubit for pair in demand.pairs for qubit in pair})
     pattern = _pattern(demand, qubits, chip)
@@ -84,10 +99,12 @@ def _search(
         return None
     random, reach = options.random("embedding"), _reach(chip)
     kernels = [Embedder(pattern, chip, reach, random.getrandbits(64)) for _ in range(EMBEDDING.searchers)]
+    budget = share * EMBEDDING.finding_work[options.effort] * min(1, len(qubits) / EMBEDDING.hard_size) ** 3
+    budget *= 1 if chip.is_uniform else EMBEDDING.calibrated_share
     with Workers(options.threads) as workers:
         if known is not None:
             layout = ints([known[qubit] for qubit in qubits])
-        elif (found := _first_embedding(kernels, len(qubits), chip, options.effort, workers)) is not None:
+        elif (found := _first_embedding(kernels, len(qubits), budget, workers)) is not None:
             layout = found
         else:
             return None
@@ -97,12 +114,10 @@ def _search(
             noise = gates_per_qubit * chip.typical_price
             workers.map(lambda kernel: _improve(kernel, layout, work, noise, workers), kernels)
             layout = min(kernels, key=lambda kernel: kernel.best_excess).layout()
-    return dict(zip(qubits, chip.qubits[layout].tolist()))
+    return dict(zip(qubits, layout.tolist()))
 
 
-def _first_embedding(
-    kernels: list[Embedder], size: int, chip: Chip, effort: int, workers: Workers
-) -> Ints | None:
+def _first_embedding(kernels: list[Embedder], size: int, budget: float, workers: Workers) -> Ints | None:
     """Restarts that grow longer. Most patterns fall to the first, which therefore runs alone."""
 
     def restart(job: tuple[Embedder, int]) -> None:
@@ -111,8 +126,6 @@ def _first_embedding(
             min(size * (4 + attempt), 20_000), *EMBEDDING.site_orders[attempt % len(EMBEDDING.site_orders)]
         )
 
-    budget = EMBEDDING.finding_work[effort] * min(1, size / EMBEDDING.hard_size) ** 3
-    budget *= 1 if chip.is_uniform else EMBEDDING.calibrated_share
     attempt = 0
     while attempt < EMBEDDING.fewest_restarts or kernels[0].work < budget:
         active = kernels if attempt else kernels[:1]
@@ -157,7 +170,7 @@ def _is_bipartite(edges: list[Edge]) -> bool:
 def _pattern(demand: Demand, qubits: list[int], chip: Chip) -> _Pattern:
     size = len(qubits)
     edges = ints(np.searchsorted(qubits, list(demand.pairs)))
-    hops = Chip(ints(qubits), edges, ints([1] * len(edges)), np.zeros(size), np.zeros(size)).hops
+    hops = Chip.of_pairs(edges, size).hops
     gates = np.zeros((size, size), np.int32)
     gates[edges[:, 0], edges[:, 1]] = gates[edges[:, 1], edges[:, 0]] = list(demand.pairs.values())
     most_near = max(EMBEDDING.most_near, int((hops == 1).sum(axis=1).max()))

@@ -12,8 +12,9 @@ from ..routing.sabre import run_trial
 from ..routing.tuning import SABRE
 from ..routing.workers import Workers
 from .embedding import find_embedding
+from .paths import long_path
 from .placement import Part
-from .seeds import along, first_use_order, long_path, nearest_sites
+from .seeds import along, first_use_order, nearest_sites
 
 
 def sabre_layout(part: Part, options: SearchOptions) -> dict[int, int]:

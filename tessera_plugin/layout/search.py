@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from functools import partial
 from itertools import cycle, islice
 from random import Random
@@ -9,16 +10,20 @@ from typing import NamedTuple
 
 from ..routing.beam import Start
 from ..routing.beam_router import BeamRouter
+from ..routing.chip import Chip
 from ..routing.graph import Graphs
+from ..routing.options import SearchOptions
 from ..routing.plan import Step
 from ..routing.problem import Problem
 from ..routing.replay import replayed
-from ..routing.tournament import Tournament
+from ..routing.tournament import Entrant, Tournament, as_given
 from ..routing.tuning import SEARCH, Recipe
 from ..routing.workers import Workers
+from .backbone import Row, nearly_embedded, row_of
+from .paths import annealed_path
 from .placement import Part
 from .regions import Region, regions_for
-from .seeds import along, annealed, attractions, first_use_order, long_path, nearest_sites
+from .seeds import along, annealed, attractions, first_use_order, nearest_sites
 
 
 class Found(NamedTuple):
@@ -30,30 +35,49 @@ class Found(NamedTuple):
 
 
 def search_layout(part: Part, router: BeamRouter, *, forward_only: bool) -> Found:
-    options = router.options
     graphs = Graphs(router.problem_of(part.instructions, part.num_qubits), part.measured)
-    regions = regions_for(graphs, part.chip)
-    random = options.random("layout seeds")
-    entrants = [
-        partial(_start, graphs, recipe, region, random.getrandbits(64))
-        for recipe, region in islice(
-            zip(cycle(SEARCH.recipes), cycle(regions)), SEARCH.most_entrants[options.effort]
-        )
-    ]
-    probes = [partial(_start, graphs, recipe, regions[0], random.getrandbits(64)) for recipe in SEARCH.probes]
-    winner = Tournament(graphs, options, forward_only=forward_only).winner(entrants, probes)
+    tournament = Tournament(graphs, router.options, forward_only=forward_only)
+    winner = tournament.winner(*_entrants_and_probes(graphs, part.chip, router.options))
     layout, steps = replayed(winner.route)
     if winner.start.backward:
         layout, steps = winner.final_layout, steps[::-1]
     return Found(dict(zip(graphs.qubits, winner.start.chip.qubits[layout].tolist())), graphs.problem, steps)
 
 
-def _start(graphs: Graphs, recipe: Recipe, region: Region, seed: int, work: float, workers: Workers) -> Start:
+def _entrants_and_probes(
+    graphs: Graphs, chip: Chip, options: SearchOptions
+) -> tuple[list[Entrant], list[Entrant]]:
+    regions, random, count = regions_for(graphs, chip), options.random("layout seeds"), len(graphs.qubits)
+    pairs = Counter((min(pair), max(pair)) for pair in graphs.pairs.tolist())
+    row = row_of(pairs, count)
+
+    def entrant(recipe: Recipe, region: Region) -> Entrant:
+        return partial(_start, graphs, row, recipe, region, random.getrandbits(64))
+
+    recipes = islice(
+        cycle(SEARCH.row_recipes if row else SEARCH.recipes), SEARCH.most_entrants[options.effort]
+    )
+    entrants = list(map(entrant, recipes, cycle(regions)))
+    probes = [entrant(recipe, regions[0]) for recipe in SEARCH.probes]
+    is_just_a_row = row is not None and len(pairs) <= count
+    if is_just_a_row or (layout := nearly_embedded(pairs, count, chip, options)) is None:
+        return entrants, probes
+    near = [as_given(Start(chip, layout, each, layout_is_free=True)) for each in SEARCH.near_fit_heuristics]
+    return near[:-1] + entrants, probes + near
+
+
+def _start(
+    graphs: Graphs, row: Row | None, recipe: Recipe, region: Region, seed: int, work: float, workers: Workers
+) -> Start:
     random, chip = Random(seed), region.chip
     backward = random.random() < 0.5
     order = first_use_order(graphs.pairs[::-1] if backward else graphs.pairs)
     if recipe.on_path:
-        layout = along(order, long_path(chip, len(order), random))
+        order, closed = row or (order, False)
+        readout_weight = int(graphs.get().is_measured.sum()) / max(int(graphs.problem.gates.sum()), 1)
+        layout = along(
+            order, annealed_path(chip, len(order), readout_weight, work, random, workers, closed=closed)
+        )
     else:
         graph = graphs.get(backward=backward, lateness=0.5, in_order=True)
         pulls = attractions(graph, half_life=recipe.half_life, roaming=recipe.roaming)

@@ -32,41 +32,6 @@ def nearest_sites(chip: Chip, centre: int, count: int) -> list[int]:
     return np.argsort(chip.distance[centre], kind="stable")[:count].tolist()
 
 
-def long_path(chip: Chip, length: int, random: Random) -> list[int]:
-    """`length` sites that follow a path, with a jump to the nearest free site wherever it can go no further."""
-    path: list[int] = []
-    distance = -chip.hops[random.randrange(chip.size)]  # The first leg starts on the rim.
-    while len(path) < length:
-        distance[path] = chip.size
-        path += _depth_first_path(chip, int(distance.argmin()), length - len(path), set(path), random)
-        distance = chip.hops[path[-1]].copy()
-    return path
-
-
-def _depth_first_path(chip: Chip, start: int, length: int, taken: set[int], random: Random) -> list[int]:
-    """The walk hugs the rim and its own track (Warnsdorff's rule), which leaves the open space in one piece."""
-    neighbours = chip.neighbours
-    path: list[int] = []
-    longest: list[int] = []
-    untried = [[start]]
-    for _ in range(SEEDS.path_steps_per_site * length):
-        if len(path) == length or not untried:
-            break
-        if untried[-1]:
-            site = untried[-1].pop()
-            path.append(site)
-            taken.add(site)
-            onward = [each for each in neighbours[site] if each not in taken]
-            onward.sort(key=lambda each: -len(set(neighbours[each]) - taken) - random.random())
-            untried.append(onward)
-        else:
-            longest = max(longest, path, key=len).copy()
-            untried.pop()
-            taken.difference_update(path[-1:])
-            del path[-1:]
-    return max(longest, path, key=len)
-
-
 class Attractions(NamedTuple):
     """Qubit `q` is drawn to the partners, with the weights, from `first[q]` up to `first[q + 1]`."""
 

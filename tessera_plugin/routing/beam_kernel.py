@@ -3,7 +3,8 @@
 """The beam search's inner loops. `beam.py` checks every input before it gets here.
 
 `Routings` holds partial routings, one to a row, and knows how a SWAP changes one. `BeamSearch` chooses
-which SWAPs to try. All arithmetic is on integers, so a search repeats exactly on any machine.
+which SWAPs to try. They share a file so that the C compiler can inline one into the other. All arithmetic is
+on integers, so a search repeats exactly on any machine.
 """
 
 from typing import Any

@@ -42,6 +42,11 @@ class Chip:
     gate_price: Floats
     readout_price: Floats
 
+    @classmethod
+    def of_pairs(cls, pairs: object, size: int) -> Chip:
+        """Any graph on the numbers below `size`, for the sake of its distances."""
+        return cls(ints(range(size)), edges := ints(pairs), ints([1] * len(edges)), *np.zeros((2, size)))
+
     @property
     def size(self) -> int:
         return len(self.qubits)

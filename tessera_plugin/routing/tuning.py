@@ -72,6 +72,17 @@ class SearchSettings:
         Recipe(LAYERED, half_life=8),
         Recipe(ROAMING, roaming=2),
     )
+    # For a circuit that is nearly a row or a ring, where annealed layouts win only if they fold it usefully.
+    row_recipes: tuple[Recipe, ...] = (
+        Recipe(BALANCED, on_path=True),
+        Recipe(MARCHING, on_path=True),
+        Recipe(BALANCED, roaming=2),
+        Recipe(NEAREST, on_path=True),
+        Recipe(NEAREST),
+        Recipe(DEFERRING, on_path=True),
+    )
+    # From a layout that couples all but the rarest pairs. Each of these is a probe, and all but the last enter too.
+    near_fit_heuristics: tuple[Heuristic, ...] = (BALANCED, NEAREST, MARCHING)
     # Annealing cannot untangle a long, thin circuit on a small budget, so a path is always tried.
     probes: tuple[Recipe, ...] = (Recipe(BALANCED, roaming=2), Recipe(BALANCED, on_path=True))
 
@@ -127,6 +138,12 @@ class SeedSettings:
     last_heat: float = 0.03
     stages: int = 16
     most_moves_per_qubit: int = 20_000
+    # For paths, in typical coupler prices. A cool start mends a path; a hot one can move it, or open out a loop.
+    first_path_heats: tuple[float, ...] = (0.4, 1.5)
+    last_path_heat: float = 0.15
+    # The share of the gates that a row or an embedded lattice must hold to be worth starting from.
+    least_row_share: float = 0.8
+    least_lattice_share: float = 0.8
 
 
 @dataclass(frozen=True)
@@ -140,6 +157,8 @@ class EmbeddingSettings:
     fewest_restarts: int = 20
     # Dead couplers often leave a long chain just short of fitting, which no budget would prove.
     calibrated_share: float = 0.15
+    # For each try at a pattern without its rarest pairs.
+    quick_share: float = 0.05
     # For each qubit.
     improving_work: tuple[int, ...] = (10_000, 30_000, 70_000, 400_000)
     # (packing, noise) of alternate restarts: tight fits need packing, and trees need room.

@@ -1,6 +1,7 @@
 import math
 import warnings
 from random import Random
+from statistics import geometric_mean
 
 import pytest
 from qiskit import QuantumCircuit, generate_preset_pass_manager, transpile
@@ -133,16 +134,17 @@ def test_an_all_dead_snapshot_compiles_as_if_its_couplers_were_alike():
 
 
 def test_less_error_than_stock_and_than_the_gates_objective_on_a_real_device():
-    target, circuit = FakeTorino().target, tangle(14, 120)
+    """Over several circuits, since the most compact region can be a good one by luck."""
+    target, batch = FakeTorino().target, [tangle(width, 8 * width) for width in (6, 10, 14, 24)]
     for_gates = generate_preset_pass_manager(2, target=target)
     for_gates.layout = layout_stage(target, route=True, objective="gates")
     ours, by_gates, stock = (
-        circuit_metrics(result, target).error_sum
-        for result in (
-            compiled(circuit, target, "tessera"),
-            for_gates.run(circuit),
-            compiled(circuit, target, None),
+        geometric_mean(circuit_metrics(result, target).error_sum for result in results)
+        for results in (
+            compiled(batch, target, "tessera"),
+            for_gates.run(batch),
+            compiled(batch, target, None),
         )
     )
-    assert ours < by_gates < math.inf
+    assert ours < 0.9 * by_gates < math.inf
     assert ours < 0.8 * stock

@@ -1,0 +1,88 @@
+"""Circuits that would fit but for a few gates, and the paths and rows that serve them."""
+
+from collections import Counter
+from itertools import combinations, pairwise
+from random import Random
+
+import pytest
+from qiskit.transpiler import CouplingMap
+from support import devices
+
+from tessera_plugin import LayoutAndRoutePass, TesseraCircuit, TesseraCouplingMap
+from tessera_plugin import TesseraInstruction as Gate
+from tessera_plugin.layout.backbone import row_of
+from tessera_plugin.layout.paths import annealed_path
+from tessera_plugin.routing.calibration import calibration_of
+from tessera_plugin.routing.workers import Workers
+
+HEAVY_HEX = [(a, b) for a, b in CouplingMap.from_heavy_hex(7).get_edges() if a < b]
+
+
+def renumbered(pairs, seed=0):
+    size = 1 + max(map(max, pairs))
+    name = Random(seed).sample(range(size), size)
+    return [(name[a], name[b]) for a, b in pairs]
+
+
+def counted(pairs):
+    return Counter((min(pair), max(pair)) for pair in pairs)
+
+
+def added_gates(pairs, edges):
+    """Nothing commutes, so that only the layout can help."""
+    gates = [
+        gate
+        for a, b in pairs
+        for gate in (Gate("cx", [a, b]), Gate("ry", [a], params=[1]), Gate("ry", [b], params=[1]))
+    ]
+    device = TesseraCouplingMap(1 + max(map(max, edges)), edges)
+    result = LayoutAndRoutePass(device).run(TesseraCircuit(1 + max(map(max, pairs)), 0, gates))
+    return sum({"cx": 1, "swap": 3}.get(gate.name, 0) for gate in result.instructions) - len(pairs)
+
+
+def path_on(device, length, *, closed=False, seed=0):
+    chip = calibration_of(device).chip(by_error=True)
+    return chip.qubits[annealed_path(chip, length, 0, 3e6, Random(seed), Workers(1), closed=closed)].tolist()
+
+
+@pytest.mark.parametrize("shape", [devices.line, devices.ring])
+def test_a_row_is_found_among_stray_gates(shape):
+    pairs = renumbered([*shape(20) * 3, (2, 11), (5, 17)])
+    row = row_of(counted(pairs), 20)
+    assert row.closed == (shape is devices.ring)
+    assert set(counted(pairwise(row.order.tolist()))) <= set(counted(pairs[:-2]))
+    assert sorted(row.order) == list(range(20))
+
+
+def test_a_lattice_is_no_row():
+    assert row_of(counted(devices.grid(5, 5)), 25) is None
+
+
+@pytest.mark.parametrize("closed", [False, True])
+@pytest.mark.parametrize("length", [2, 3, 4, 8, 9])
+@pytest.mark.parametrize("edges", [devices.line(9), devices.grid(3, 3), [(0, leaf) for leaf in range(1, 9)]])
+def test_a_path_visits_no_site_twice(edges, length, closed):
+    errors = {edge: Random(sum(edge)).uniform(0.001, 0.9) for edge in edges}
+    assert len(set(path_on(TesseraCouplingMap(9, edges, errors), length, closed=closed))) == length
+
+
+def test_a_closed_path_is_a_loop_of_couplers():
+    device = TesseraCouplingMap(64, devices.grid(8, 8))
+    path = path_on(device, 30, closed=True)
+    assert all(device.are_connected(a, b) for a, b in pairwise([*path, path[0]]))
+
+
+def test_a_path_follows_the_good_couplers():
+    edges, good = devices.grid(5, 5), [0, 1, 6, 11, 12, 13, 18, 23]
+    errors = dict.fromkeys(edges, 0.03) | dict.fromkeys(pairwise(good), 0.003)
+    assert path_on(TesseraCouplingMap(25, edges, errors), 8) in (good, good[::-1])
+
+
+@pytest.mark.parametrize("edges", [devices.grid(8, 8), HEAVY_HEX], ids=["grid", "heavy-hex"])
+def test_one_stray_gate_does_not_spoil_a_lattice(edges):
+    stray = next((a, c) for (a, b), (c, d) in combinations(edges, 2) if b == d)
+    assert added_gates(renumbered([*edges * 3, stray]), edges) <= 6
+
+
+def test_an_odd_ring_costs_a_few_gates_a_turn():
+    assert added_gates(renumbered(devices.ring(41) * 3), devices.grid(8, 8)) <= 3 * 6
