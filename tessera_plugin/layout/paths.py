@@ -74,7 +74,8 @@ def annealed_path(
     kernel = TourAnnealer(gap, chip, tour, random.getrandbits(64))
     moves = int(min(work / _WORK_PER_MOVE, SEEDS.most_moves_per_qubit * length)) // SEEDS.stages
     hottest = max(SEEDS.first_path_heats) if closed else random.choice(SEEDS.first_path_heats)
-    for heat in np.geomspace(hottest, SEEDS.last_path_heat, SEEDS.stages).tolist():
+    # The cold stage at the end mends flaws that cost less than the last heat.
+    for heat in [*np.geomspace(hottest, SEEDS.last_path_heat, SEEDS.stages - 1).tolist(), 0]:
         workers.finish(partial(kernel.run, max(1, round(heat * chip.typical_price)), moves))
     best = min(tour, kernel.tour(), key=lambda each: _price(each, gap))
     return np.roll(best, -1 - best.argmax())[:length].tolist()
