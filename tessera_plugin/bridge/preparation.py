@@ -11,6 +11,7 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import Layout, Target, TransformationPass, TranspilerError
 from qiskit.transpiler.basepasses import AnalysisPass
 from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig
+from qiskit.transpiler.passes.layout.vf2_layout import VF2LayoutStopReason
 
 from ..ir.circuit import JUMPS
 from ..ir.gates import SIGNATURES
@@ -54,6 +55,14 @@ class SetInitialLayout(AnalysisPass):
             )
         check_layout(dict(enumerate(places)), len(places), self._device_width or MAX_DEVICE_QUBITS)
         return layout or Layout(dict(zip(dag.qubits, map(int, places))))
+
+
+class SettleLayout(AnalysisPass):
+    """Stops the stock routing stage from moving the circuit, which it does by averaged error rates."""
+
+    def run(self, dag: DAGCircuit) -> None:
+        # The one switch that an earlier stage can reach.
+        self.property_set["VF2Layout_stop_reason"] = VF2LayoutStopReason.SOLUTION_FOUND
 
 
 class RemoveProtectiveBarrier(TransformationPass):

@@ -22,7 +22,13 @@ from ..routing.custom import CircuitRouter
 from ..routing.pairwise import PathFinder
 from ..routing.problem import Liberties
 from .adapter import WAS_ROUTED, TesseraPassAdapter, as_transpiler_errors
-from .preparation import ExpandWideOperations, InlineCustomGates, RemoveProtectiveBarrier, SetInitialLayout
+from .preparation import (
+    ExpandWideOperations,
+    InlineCustomGates,
+    RemoveProtectiveBarrier,
+    SetInitialLayout,
+    SettleLayout,
+)
 from .targets import device_of, has_operations, liberties_for, target_and_map
 
 _OUR_ROUTERS = ("tessera", "tessera_bfs", "tessera_a_star", "tessera_sabre")
@@ -52,6 +58,8 @@ def layout_stage(
     options = {"effort": effort, "seed": seed, "threads": threads, "objective": objective}
     builder = _Builder(*target_and_map(device), options)
     stage = builder.layout(initial_layout, builder.choosing(layout_algorithm, route=route))
+    if route or initial_layout or layout_algorithm == "trivial" or callable(layout_algorithm):
+        stage.append(SettleLayout())
     return stage + builder.routing("tessera", replace=False) if route else stage
 
 

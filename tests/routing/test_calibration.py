@@ -148,3 +148,21 @@ def test_less_error_than_stock_and_than_the_gates_objective_on_a_real_device():
     )
     assert ours < 0.9 * by_gates < math.inf
     assert ours < 0.8 * stock
+
+
+@pytest.mark.parametrize(
+    "choice",
+    [{"initial_layout": [0, 1, 2]}, {"layout_algorithm": "trivial"}, {"layout_algorithm": lambda *_: {0: 0}}],
+)
+def test_a_stock_routing_stage_does_not_move_a_chosen_layout(choice):
+    target = target_with(devices.line(8), {(0, 1): 0.3, (1, 2): 0.3})
+    manager = generate_preset_pass_manager(2, target=target)
+    manager.layout = layout_stage(target, **choice)
+    assert manager.run(chain(3)).layout.initial_index_layout(filter_ancillas=True) == [0, 1, 2]
+
+
+def test_a_stock_routing_stage_does_not_undo_the_search():
+    target, circuit = FakeTorino().target, tangle(10, 100)
+    manager = generate_preset_pass_manager(2, target=target)
+    manager.layout = layout_stage(target, route=True, seed=1)
+    assert manager.run(circuit).layout == compiled(circuit, target, "tessera").layout
