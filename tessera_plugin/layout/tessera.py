@@ -36,9 +36,8 @@ def laid_out_and_routed(
         if all(embeddings):
             placed = {qubit: site for each in embeddings for qubit, site in (each or {}).items()}
             layout = with_lone_qubits(job, placed, calibration, by_error=by_error)
-            return written(
-                job, None, layout, device, chip_joining(job, layout, device, by_error=by_error), router
-            )
+            chip = chip_joining(job, layout, device, by_error=by_error)
+            return written(job, router.reordered(job), layout, device, chip, router)
     job = router.prepared(elided)
     parts = split_into_parts(job, calibration, by_error=by_error)
     found = [search_layout(part, router, forward_only=part.instructions is not job.body) for part in parts]

@@ -10,7 +10,7 @@ from .chip import Chip, ints
 from .graph import Graphs
 from .job import Job
 from .options import SearchOptions
-from .ordering import in_shallow_order
+from .ordering import better_order, in_shallow_order
 from .plan import expanded
 from .problem import Problem
 from .replay import replayed
@@ -35,6 +35,14 @@ class BeamRouter(Router):
     def prepared(self, job: Job) -> Job:
         self._prepared = simplified(self.without_swaps(job), self.options)
         return self._prepared[0]
+
+    def reordered(self, job: Job) -> Schedule | None:
+        """For a job that fits as it is: an order that saves gates or depth, if there is one."""
+        if self.options.effort < SEARCH.least_effort_to_reorder:
+            return None
+        problem = self.problem_of(job.body, job.circuit.num_qubits)
+        steps = better_order(problem, self.options.depth_price)
+        return None if steps is None else expanded(problem, steps)
 
     def problem_of(self, instructions: Sequence[TesseraInstruction], num_qubits: int) -> Problem:
         if self._prepared is not None and instructions is self._prepared[0].body:

@@ -7,6 +7,7 @@ from numbers import Integral
 from random import Random
 
 from .problem import Liberties
+from .tuning import SEARCH
 
 OBJECTIVES = ("error", "gates", "depth")
 # Safe whatever follows: the output holds nothing but standard gates.
@@ -34,6 +35,11 @@ class SearchOptions:
     @property
     def by_error(self) -> bool:
         return self.objective == "error"
+
+    @property
+    def depth_price(self) -> float:
+        """What a layer of depth is worth, in gates."""
+        return SEARCH.depth_objective_price if self.objective == "depth" else SEARCH.depth_price
 
     def random(self, purpose: str) -> Random:
         """A stream of its own for each purpose. Without a seed, runs still repeat."""

@@ -1,6 +1,6 @@
 """Puts the commuting blocks of a finished routing in a shallow order.
 
-The search runs whatever has become possible in any order, which can turn a layer of gates into a staircase.
+People often write a layer of commuting gates as a staircase, and the search can turn it into one.
 """
 
 from __future__ import annotations
@@ -12,6 +12,7 @@ from .plan import NO_NODE, Step
 from .problem import SWAP_GATES, Problem
 
 _AT_ONCE = -1
+_MOST_GATES_IN_A_BLOCK = 3
 
 
 class _Stretches:
@@ -82,6 +83,36 @@ def in_shallow_order(problem: Problem, steps: Sequence[Step], placement: Sequenc
         for node, swap in steps
     ]
     return [steps[index] for index in _list_scheduled(_Stretches(problem, steps, placement), durations)]
+
+
+def better_order(problem: Problem, depth_price: float) -> Sequence[Step] | None:
+    """For a problem that needs no SWAP. None if the order as written is as good."""
+    written = [Step(node, None) for node in range(len(problem.nodes))]
+    shallow = in_shallow_order(problem, written, ())
+    if shallow == written or _price(problem, shallow, depth_price) >= _price(problem, written, depth_price):
+        return None
+    return shallow
+
+
+def _price(problem: Problem, steps: Sequence[Step], depth_price: float) -> float:
+    """Gates and depth, given that synthesis makes one block of those in a row on one pair."""
+    gates, can_fuse = problem.gates.tolist(), problem.pattern >= 0
+    can_fuse[can_fuse] = ~problem.is_symbolic[problem.pattern[can_fuse]] & problem.liberties.synthesize
+    clock, run_on = [0] * len(problem.tails), [[0] for _ in problem.tails]
+    total = 0
+    for node, _ in steps:
+        wires, added = problem.nodes[node].wires, gates[node]
+        run = run_on[wires[0]]
+        if can_fuse[node] and run is run_on[wires[1]]:
+            added = min(added, _MOST_GATES_IN_A_BLOCK - run[0])
+            run[0] += added
+        else:
+            run = [added]
+        end = added + max([clock[wire] for wire in wires])
+        for wire in wires:
+            clock[wire], run_on[wire] = end, run if can_fuse[node] else [0]
+        total += added
+    return total + depth_price * max(clock)
 
 
 def _list_scheduled(stretches: _Stretches, durations: list[int]) -> Iterator[int]:

@@ -33,8 +33,7 @@ class Tournament:
 
     def __init__(self, graphs: Graphs, options: SearchOptions, *, forward_only: bool = False) -> None:
         self._graphs, self._options, self._forward_only = graphs, options, forward_only
-        is_for_depth = options.objective == "depth"
-        self._depth_price = SEARCH.depth_objective_price if is_for_depth else SEARCH.depth_price
+        self._depth_price = options.depth_price
         self._random = options.random("tournament")
 
     def winner(self, entrants: Sequence[Entrant], probes: Sequence[Entrant]) -> Run:

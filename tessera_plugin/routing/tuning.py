@@ -121,6 +121,8 @@ class SearchSettings:
     # Each round of simplification analyses the circuit again, so it must have something to show for it.
     simplifying_rounds: tuple[int, ...] = (0, 1, 2, 4)
     blocks_per_simplification: int = 50
+    # For a circuit that needs no SWAP. Below level 2, Qiskit does not fuse the blocks that a new order brings together.
+    least_effort_to_reorder: int = 2
 
 
 @dataclass(frozen=True)

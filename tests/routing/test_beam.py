@@ -218,3 +218,29 @@ def test_commuting_gates_are_not_left_in_a_staircase():
     result = routed(circuit, make_target(devices.line(30)), "tessera_trivial", level=1)
     prove_routed(circuit, result)
     assert result.depth(lambda item: len(item.qubits) == 2) <= 8
+
+
+def test_the_steps_of_an_evolution_that_fits_fuse():
+    circuit = trotter_chain(20, 6)
+    assert count(circuit, devices.line(20)) < 0.65 * stock_count(circuit, devices.line(20))
+    prove_routed(circuit, routed(circuit, make_target(devices.line(20))))
+
+
+@pytest.mark.parametrize(("level", "guarded"), [(1, False), (2, True)])
+def test_layers_stay_as_written_at_level_1_or_between_barriers(level, guarded):
+    circuit = QuantumCircuit(20)
+    for _ in range(6):
+        circuit.compose(trotter_chain(20, 1), inplace=True)
+        if guarded:
+            circuit.barrier()
+    assert count(circuit, devices.line(20), level) == 2 * 19 * 6
+
+
+@settings(max_examples=150)
+@given(st.integers(0, 2**32))
+def test_reordering_a_circuit_that_fits_is_exact(seed):
+    rng, circuit = Random(seed), QuantumCircuit(5)
+    for pair in rng.choices(devices.line(5), k=15):
+        piece = circuits.gate_circuit(rng, 2, 2, symbols=strategies.SYMBOLS[: seed % 2], tiny=True)
+        circuit.compose(piece, pair, inplace=True)
+    checks.assert_same_operator(circuit, routed(circuit, make_target(devices.line(5))), atol=1e-9)
