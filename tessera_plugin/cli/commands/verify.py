@@ -52,11 +52,13 @@ def run(arguments: Namespace) -> ExitCode:
 def _wide_enough_for(layout: RecordedLayout, compiled: QuantumCircuit) -> QuantumCircuit:
     """OpenQASM 3 does not declare physical qubits, so idle ones above the last in use go missing."""
     from qiskit.circuit import Qubit
+    from qiskit.converters import circuit_to_dag, dag_to_circuit
 
     width = 1 + max(layout.initial + layout.final, default=-1)
-    widened = compiled.copy()
-    widened.add_bits([Qubit() for _ in range(width - compiled.num_qubits)])
-    return widened
+    # The DAG sheds the importer's own layout, with which Qiskit would warn of the new qubits.
+    widened = circuit_to_dag(compiled)
+    widened.add_qubits([Qubit() for _ in range(width - compiled.num_qubits)])
+    return dag_to_circuit(widened)
 
 
 def _with_parameters_of(original: QuantumCircuit, compiled: QuantumCircuit) -> QuantumCircuit:
