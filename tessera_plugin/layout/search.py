@@ -23,7 +23,7 @@ from .backbone import Row, nearly_embedded, row_of
 from .paths import annealed_path
 from .placement import Part
 from .regions import Region, regions_for
-from .seeds import along, annealed, attractions, first_use_order, nearest_sites
+from .seeds import along, annealed, attractions, first_use_order, nearest_sites, need_order, smoothed
 
 
 class Found(NamedTuple):
@@ -71,9 +71,12 @@ def _start(
 ) -> Start:
     random, chip = Random(seed), region.chip
     backward = random.random() < 0.5
-    order = first_use_order(graphs.pairs[::-1] if backward else graphs.pairs)
     if recipe.on_path:
-        order, closed = row or (order, False)
+        graph = graphs.get(backward=backward, lateness=1.0, in_order=True)
+        order, closed = row or (need_order(graph), False)
+        if recipe.sweeps and not row:
+            pulls = attractions(graph, half_life=recipe.half_life, roaming=recipe.roaming)
+            order = smoothed(order, pulls, recipe.sweeps)
         readout_weight = int(graphs.get().is_measured.sum()) / max(int(graphs.problem.gates.sum()), 1)
         layout = along(
             order, annealed_path(chip, len(order), readout_weight, work, random, workers, closed=closed)
@@ -81,6 +84,7 @@ def _start(
     else:
         graph = graphs.get(backward=backward, lateness=0.5, in_order=True)
         pulls = attractions(graph, half_life=recipe.half_life, roaming=recipe.roaming)
+        order = first_use_order(graphs.pairs[::-1] if backward else graphs.pairs)
         layout = along(order, nearest_sites(chip, region.centre, len(order)))
         layout = annealed(pulls, chip, layout, work, random, workers)
     return Start(chip, layout, recipe.heuristic, backward, layout_is_free=True)

@@ -21,6 +21,23 @@ def first_use_order(pairs: Ints) -> Ints:
     return ints(np.argsort(np.unique(pairs, return_index=True)[1], kind="stable"))
 
 
+def need_order(graph: Graph) -> Ints:
+    """The qubits by the level of their first block. Unlike the order as written, this owes nothing to numbering."""
+    qubits = np.stack([graph.wire[graph.blocks], graph.partner[graph.blocks]], axis=1)
+    return first_use_order(qubits)
+
+
+def smoothed(order: Ints, pulls: Attractions, sweeps: int) -> Ints:
+    """Moves each qubit of a row, again and again, towards the middle of its partners."""
+    count = len(order)
+    qubit = np.repeat(np.arange(count), np.diff(pulls.first))
+    total = np.bincount(qubit, pulls.weight)
+    place = np.argsort(order).astype(float)
+    for _ in range(sweeps):
+        place = (place + np.bincount(qubit, pulls.weight * place[pulls.partner]) / total) / 2
+    return ints(np.argsort(place, kind="stable"))
+
+
 def along(order: Ints, sites: Sequence[int]) -> Ints:
     layout = np.empty(len(order), np.int32)
     layout[order] = sites[: len(order)]

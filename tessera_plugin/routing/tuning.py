@@ -46,12 +46,13 @@ ROAMING = Heuristic(0.60, 0.00, 0.30, 3.0, 0.5, True, 0.0, 0.5)  # One qubit tha
 
 @dataclass(frozen=True)
 class Recipe:
-    """An entrant of the layout search. See `attractions` for the last two fields."""
+    """An entrant of the layout search. See `attractions` for `half_life` and `roaming`, `smoothed` for `sweeps`."""
 
     heuristic: Heuristic
     on_path: bool = False
     half_life: float = inf
     roaming: float = 0.0
+    sweeps: int = 0
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,11 @@ class SearchSettings:
     # From a layout that couples all but the rarest pairs. Each of these is a probe, and all but the last enter too.
     near_fit_heuristics: tuple[Heuristic, ...] = (BALANCED, NEAREST, MARCHING)
     # Annealing cannot untangle a long, thin circuit on a small budget, so a path is always tried.
-    probes: tuple[Recipe, ...] = (Recipe(BALANCED, roaming=2), Recipe(BALANCED, on_path=True))
+    # Smoothing makes its order good from either end of the circuit.
+    probes: tuple[Recipe, ...] = (
+        Recipe(BALANCED, roaming=2),
+        Recipe(BALANCED, on_path=True, roaming=2, sweeps=20),
+    )
 
     # The window: weights below the least changed no result measurably, and a swap's cost grows with its size.
     tail_decay: float = 0.9

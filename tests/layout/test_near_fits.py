@@ -4,7 +4,9 @@ from collections import Counter
 from itertools import combinations, pairwise
 from random import Random
 
+import numpy as np
 import pytest
+from qiskit import QuantumCircuit, transpile
 from qiskit.transpiler import CouplingMap
 from support import devices
 
@@ -12,6 +14,7 @@ from tessera_plugin import LayoutAndRoutePass, TesseraCircuit, TesseraCouplingMa
 from tessera_plugin import TesseraInstruction as Gate
 from tessera_plugin.layout.backbone import row_of
 from tessera_plugin.layout.paths import annealed_path
+from tessera_plugin.layout.seeds import Attractions, smoothed
 from tessera_plugin.routing.calibration import calibration_of
 from tessera_plugin.routing.workers import Workers
 
@@ -86,3 +89,29 @@ def test_one_stray_gate_does_not_spoil_a_lattice(edges):
 
 def test_an_odd_ring_costs_a_few_gates_a_turn():
     assert added_gates(renumbered(devices.ring(41) * 3), devices.grid(8, 8)) <= 3 * 6
+
+
+def test_smoothing_brings_a_stray_qubit_back_to_its_partners():
+    partners = [[other for other in (qubit - 1, qubit + 1) if 0 <= other < 12] for qubit in range(12)]
+    flat = np.concatenate(partners)
+    pulls = Attractions(np.cumsum([0, *map(len, partners)]), flat, np.ones_like(flat), np.zeros(12))
+    assert smoothed(np.array([0, 1, 2, 4, 5, 6, 7, 8, 9, 3, 10, 11]), pulls, 20).tolist() == list(range(12))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_swap_test_on_a_line_is_cheap_under_any_numbering(seed):
+    """Only the control has to move, so each controlled SWAP costs a few gates more than its own seven."""
+    control, *others = Random(seed).sample(range(61), 61)
+    circuit = QuantumCircuit(61)
+    circuit.h(control)
+    for a, b in zip(others[:30], others[30:]):
+        circuit.ry(1 + a, a)
+        circuit.cswap(control, a, b)
+    compiled = transpile(
+        circuit,
+        coupling_map=CouplingMap.from_line(80),
+        basis_gates=["cz", "rz", "sx"],
+        layout_method="tessera",
+        seed_transpiler=seed,
+    )
+    assert compiled.count_ops()["cz"] <= 30 * 11
