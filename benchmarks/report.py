@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import cycle
 from pathlib import Path
 from statistics import geometric_mean
 
@@ -76,24 +77,27 @@ def plot(results: Results, path: Path) -> None:
     from matplotlib.figure import Figure
     from matplotlib.ticker import NullFormatter
 
-    figure = Figure(figsize=(7.5, 4.4), layout="constrained")
+    figure = Figure(figsize=(8, 4.4), layout="constrained")
     axes = figure.subplots()
+    # A legend, since labels beside the points collide wherever two compilers come close.
+    others = cycle(zip("s^vDPX<>", ("C0", "C1", "C3", "C4", "C5", "C6", "C9", "C8")))
     for compiler in results:
+        marker, colour = {"tessera": ("o", "C2"), STOCK: ("o", "black")}.get(compiler) or next(others)
         seconds, gates = mean_ratio(results, compiler, "seconds"), mean_ratio(results, compiler, "gates")
-        colour = {"tessera": "tab:green", STOCK: "black", "tket": "tab:purple"}.get(compiler, "tab:blue")
-        axes.scatter(seconds, gates, color=colour, s=55, zorder=3)
-        axes.annotate(compiler, (seconds, gates), xytext=(7, 3), textcoords="offset points", color=colour)
+        size = 130 if compiler == "tessera" else 55
+        axes.scatter(seconds, gates, marker=marker, color=colour, s=size, zorder=3, label=compiler)
     if "tessera" in results:
         times, gates = ratios(results, "tessera", "seconds"), ratios(results, "tessera", "gates")
         single = [times[case] for case in gates], list(gates.values())
-        axes.scatter(*single, color="tab:green", s=9, alpha=0.35, label="tessera, case by case")
-        axes.legend(loc="upper right", frameon=False)
+        axes.scatter(*single, color="C2", s=9, alpha=0.35, label="tessera, case by case")
+    figure.legend(loc="outside right center", title="layout + router", frameon=False)
     axes.axhline(1, color="grey", linewidth=0.6)
     axes.axvline(1, color="grey", linewidth=0.6)
     axes.set_xscale("log", base=2)
-    axes.xaxis.set_major_formatter("{x:g}")
-    axes.xaxis.set_minor_formatter(NullFormatter())
-    axes.margins(x=0.12)
+    axes.set_yscale("log", base=2)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter("{x:g}")
+        axis.set_minor_formatter(NullFormatter())
     axes.set(
         xlabel="compile time / Qiskit's",
         ylabel="two-qubit gates / Qiskit's",
