@@ -112,12 +112,13 @@ def sparse_iqp(rng: Random, size: int = 32, gates: int = 160) -> QuantumCircuit:
     return circuit
 
 
-def random_pairs(rng: Random, size: int = 64, gates: int = 500) -> QuantumCircuit:
-    """Nothing here commutes or repeats: the case with the least structure to use."""
+def random_pairs(rng: Random, size: int = 64, gates: int = 500, *, rotated: bool = True) -> QuantumCircuit:
+    """With the rotations nothing commutes or repeats: the case with the least structure to use."""
     circuit = QuantumCircuit(size)
     for _ in range(gates):
         a, b = rng.sample(range(size), 2)
-        circuit.ry(rng.uniform(0, math.tau), [a, b])
+        if rotated:
+            circuit.ry(rng.uniform(0, math.tau), [a, b])
         circuit.cx(a, b)
     return circuit
 
