@@ -29,9 +29,21 @@ def test_a_bad_layout_is_stopped_at_the_door(layout):
         replayed(Route(GRAPH, CHIP, ints(layout), ints([])))
 
 
-@pytest.mark.skipif("EXPECT_BOUNDS_CHECKS" not in os.environ, reason="only for the build with bounds checks")
-def test_the_checked_build_reports_a_bad_index(monkeypatch):
+checked_only = pytest.mark.skipif("EXPECT_BOUNDS_CHECKS" not in os.environ, reason="needs the bounds checks")
+
+
+@checked_only
+def test_the_checked_build_raises_for_a_bad_index():
+    with pytest.raises(IndexError):
+        replayed(Route(GRAPH, CHIP, ints([0, 2]), np.array([99], np.int32)))
+
+
+@checked_only
+def test_the_checked_build_reports_a_bad_index_where_it_cannot_raise(monkeypatch):
     faults = []
     monkeypatch.setattr("sys.unraisablehook", faults.append)
-    replayed(Route(GRAPH, CHIP, ints([0, 2]), np.array([99], np.int32)))
+    graph = Graphs(Problem([TesseraInstruction("cx", [0, 1])], 2, Liberties())).get()
+    graph.partner[:] = 99
+    connected = calibration_of(TesseraCouplingMap(3, devices.line(3))).chip()
+    replayed(Route(graph, connected, ints([0, 2]), ints([])))
     assert faults[0].exc_type is IndexError
