@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import warnings
+from itertools import product
 from pathlib import Path
 
 from tqdm import tqdm
@@ -54,15 +55,20 @@ def main() -> None:
         total=len(results) * sum(map(len, fitting.values())), unit="case", leave=False, disable=None
     ) as bar:
         for device, batch in fitting.items():
-            for compiler, measured in results.items():
-                bar.set_description(f"{device}, {compiler}")
-                figures = compilers.measurements(
+            figures = {
+                compiler: compilers.measurements(
                     compiler, targets[device], list(batch.values()), options.level, options.seed
                 )
-                for each, name in zip(figures, batch):
-                    bar.update()
-                    if each is not None:
-                        measured[device, name] = each
+                for compiler in results
+            }
+            # The compilers take turns at each circuit, so that a drift in the machine's speed hits all alike.
+            for name, compiler in product(batch, results):
+                bar.set_description(f"{device}, {name}")
+                if (each := next(figures[compiler])) is not None:
+                    results[compiler][device, name] = each
+                bar.update()
+            for finished in figures.values():
+                finished.close()
     print(report.summary(results))
     if "tessera" in results:
         print(f"\n{report.by_circuit(results, 'tessera')}")

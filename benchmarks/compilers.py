@@ -8,7 +8,7 @@ import resource
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -48,13 +48,14 @@ def available() -> list[str]:
 
 def measurements(
     compiler: str, target: Target, circuits: Sequence[QuantumCircuit], level: int, seed: int
-) -> Iterator[Measurement | None]:
-    """One for each circuit, as they finish; None where the compiler cannot take the circuit."""
+) -> Generator[Measurement | None]:
+    """One for each circuit, compiled only when asked for; None where the compiler cannot take the circuit."""
     command = [sys.executable, "-m", "benchmarks.compilers"]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as child:
-        pickle.dump((compiler, target, circuits, level, seed), child.stdin)
-        child.stdin.close()
-        for _ in circuits:
+        pickle.dump((compiler, target, level, seed), child.stdin)
+        for circuit in circuits:
+            pickle.dump(circuit, child.stdin)
+            child.stdin.flush()
             figures = pickle.load(child.stdout)
             yield figures and Measurement(*figures)
 
@@ -121,10 +122,10 @@ def _peak_megabytes() -> float:
 
 
 def _serve() -> None:
-    compiler, target, circuits, level, seed = pickle.load(sys.stdin.buffer)
+    compiler, target, level, seed = pickle.load(sys.stdin.buffer)
     run = _with_tket(target) if compiler == "tket" else _with_qiskit(compiler, target, level, seed)
-    for circuit in circuits:
-        figures = run(circuit)
+    while sys.stdin.buffer.peek(1):
+        figures = run(pickle.load(sys.stdin.buffer))
         pickle.dump(figures and (*figures, _peak_megabytes()), sys.stdout.buffer)
         sys.stdout.buffer.flush()
 
