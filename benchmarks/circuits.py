@@ -1,4 +1,4 @@
-"""Generated circuits. Nothing was tuned on these, and their qubits are renumbered at random."""
+"""Generated circuits, with their qubits renumbered at random. They are for measuring, not for tuning."""
 
 from __future__ import annotations
 

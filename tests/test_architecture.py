@@ -1,4 +1,5 @@
 import ast
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -31,7 +32,19 @@ def test_imports_point_one_way_and_qiskit_starts_at_the_bridge():
                 )
 
 
-def test_the_core_runs_without_qiskit():
+def run_python(script, folder):
+    return subprocess.run(
+        [sys.executable, "-c", script], cwd=folder, capture_output=True, text=True, timeout=120
+    )
+
+
+def test_an_unbuilt_clone_says_what_to_do(tmp_path):
+    shutil.copytree(PACKAGE, tmp_path / PACKAGE.name, ignore=shutil.ignore_patterns("*.so", "*.pyd", "*.c"))
+    done = run_python("from tessera_plugin import LayoutAndRoutePass", tmp_path)
+    assert f"{tmp_path}, where its kernels are not compiled" in done.stderr
+
+
+def test_the_core_runs_without_qiskit(tmp_path):
     script = """
 import sys
 sys.modules["qiskit"] = None
@@ -41,7 +54,7 @@ circuit = t.TesseraCircuit(3, 0, [t.TesseraInstruction("ccx", [0, 1, 2])])
 passes = [t.BasisTranslationPass(), t.LayoutAndRoutePass(device), t.MergeRotationsPass()]
 print(sum(gate.name == "cx" for gate in t.TesseraPassManager(passes).run(circuit).instructions))
 """
-    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=120)
+    done = run_python(script, tmp_path)
     assert done.stdout.strip() == "7", done.stderr
 
 
