@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ..routing.beam import Start
 from ..routing.beam_router import BeamRouter
-from ..routing.chip import Chip
+from ..routing.chip import Chip, Ints
 from ..routing.graph import Graphs
 from ..routing.options import SearchOptions
 from ..routing.plan import Step
@@ -72,11 +72,7 @@ def _start(
     random, chip = Random(seed), region.chip
     backward = random.random() < 0.5
     if recipe.on_path:
-        graph = graphs.get(backward=backward, lateness=1.0, in_order=True)
-        order, closed = row or (need_order(graph), False)
-        if recipe.sweeps and not row:
-            pulls = attractions(graph, half_life=recipe.half_life, roaming=recipe.roaming)
-            order = smoothed(order, pulls, recipe.sweeps)
+        order, closed = row or (_path_order(graphs, recipe, backward=backward), False)
         readout_weight = int(graphs.get().is_measured.sum()) / max(int(graphs.problem.gates.sum()), 1)
         layout = along(
             order, annealed_path(chip, len(order), readout_weight, work, random, workers, closed=closed)
@@ -88,3 +84,12 @@ def _start(
         layout = along(order, nearest_sites(chip, region.centre, len(order)))
         layout = annealed(pulls, chip, layout, work, random, workers)
     return Start(chip, layout, recipe.heuristic, backward, layout_is_free=True)
+
+
+def _path_order(graphs: Graphs, recipe: Recipe, *, backward: bool) -> Ints:
+    graph = graphs.get(backward=backward, lateness=1.0, in_order=True)
+    order = need_order(graph)
+    if not recipe.sweeps:
+        return order
+    pulls = attractions(graph, half_life=recipe.half_life, roaming=recipe.roaming)
+    return smoothed(order, pulls, recipe.sweeps)
