@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
-KERNELS := $(wildcard tessera_plugin/*/*_kernel.py)
+KERNELS := $(shell find tessera_plugin -name '*_kernel.py')
 CHECKED := build/checked
 
 .PHONY: demo test lint benchmark fuzz clean
@@ -14,7 +14,7 @@ demo: $(VENV)/.plot
 # The tests that reach the kernels run a second time, against a build with bounds checks.
 test: $(VENV)/.dev $(CHECKED)/.built
 	$(BIN)/pytest -n auto
-	PYTHONPATH=$(abspath $(CHECKED)) EXPECT_BOUNDS_CHECKS=1 $(BIN)/pytest -n auto tests/routing tests/layout
+	PYTHONPATH=$(abspath $(CHECKED)) EXPECT_BOUNDS_CHECKS=1 $(BIN)/pytest -n auto tests/device tests/routing tests/layout
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from tessera_plugin.cli.devices.lookup import load_device
-from tessera_plugin.cli.problems import InputError
+from tessera_plugin.files.devices.lookup import load_device
+from tessera_plugin.files.problems import InputError
 
 from . import circuits, compilers, report
 

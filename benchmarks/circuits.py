@@ -20,7 +20,7 @@ from qiskit.synthesis import (
     synth_qft_full,
 )
 
-from tessera_plugin.cli.circuits.files import open_circuit_file
+from tessera_plugin.files.circuits.files import open_circuit_file
 
 
 def regular_graph(rng: Random, size: int) -> list[tuple[int, int]]:

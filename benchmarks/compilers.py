@@ -15,7 +15,7 @@ from typing import NamedTuple
 from qiskit import QuantumCircuit, generate_preset_pass_manager, qasm2, transpile
 from qiskit.transpiler import Target
 
-from tessera_plugin.metrics import circuit_metrics
+from tessera_plugin.comparison.metrics import circuit_metrics
 
 STOCK = "qiskit"
 # Name to (layout, routing). Between them they cover every Tessera layout and router.

@@ -15,7 +15,7 @@ from qiskit_aer.noise import NoiseModel
 from qiskit_ibm_runtime.fake_provider import FakeProviderForBackendV2
 from tqdm import tqdm
 
-from tessera_plugin.metrics import circuit_metrics
+from tessera_plugin.comparison.metrics import circuit_metrics
 
 from . import circuits
 from .report import table

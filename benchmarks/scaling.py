@@ -6,7 +6,7 @@ from random import Random
 
 from tqdm import tqdm
 
-from tessera_plugin.cli.devices.lookup import load_device
+from tessera_plugin.files.devices.lookup import load_device
 
 from .circuits import random_pairs
 from .compilers import STOCK, measurements

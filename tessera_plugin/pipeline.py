@@ -11,8 +11,8 @@ from .bridge.preparation import in_standard_gates
 from .bridge.reading import from_qiskit
 from .bridge.targets import device_of, liberties_for
 from .bridge.writing import to_qiskit
+from .device.coupling_map import TesseraCouplingMap
 from .ir.circuit import TesseraCircuit
-from .ir.coupling_map import TesseraCouplingMap
 from .passes.basic_swap_router import BasicSwapRouter
 from .passes.basis_translation_pass import BasisTranslationPass
 from .passes.cancel_adjacent_pass import CancelAdjacentPass

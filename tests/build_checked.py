@@ -13,7 +13,7 @@ def main(folder):
     copy = folder / PACKAGE.name
     shutil.rmtree(copy, ignore_errors=True)
     shutil.copytree(PACKAGE, copy, ignore=shutil.ignore_patterns("*.c", "*.so", "*.pyd", "__pycache__"))
-    kernels = sorted(copy.glob("*/*_kernel.py"))
+    kernels = sorted(copy.rglob("*_kernel.py"))
     for kernel in kernels:
         source = kernel.read_text(encoding="utf-8")
         for check in ("boundscheck", "initializedcheck"):

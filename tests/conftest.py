@@ -1,5 +1,7 @@
 from hypothesis import HealthCheck, Phase, settings
 
+pytest_plugins = ["support.command"]
+
 settings.register_profile(
     "seeded",
     derandomize=True,

@@ -11,7 +11,7 @@ from support import checks, circuits
 from support.stages import LAYOUTS, ROUTERS
 
 from tessera_plugin import DeadPartsWarning, verify
-from tessera_plugin.metrics import circuit_metrics
+from tessera_plugin.comparison.metrics import circuit_metrics
 
 
 def first_qubits_are_connected(backend, count):

@@ -7,29 +7,33 @@ from pathlib import Path
 import tessera_plugin
 
 PACKAGE = Path(tessera_plugin.__file__).parent
-# Each layer may import those before it.
-LAYERS = ["ir", "translation", "routing", "layout", "passes", "bridge"]
+# Each room may import those before it.
+ROOMS = [
+    *("ir", "device", "search", "translation", "routing", "synthesis", "layout", "passes"),
+    *("bridge", "verification", "files", "pipeline", "batch", "comparison", "plugins", "cli"),
+]
 
 
 def imports_of(path):
+    """Each import as the parts of its absolute name."""
+    folders = list(path.relative_to(PACKAGE.parent).parts[:-1])
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import):
-            yield from ((0, alias.name.split(".")[0]) for alias in node.names)
+            yield from (alias.name.split(".") for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
-            yield node.level, (node.module or "").split(".")[0]
+            base = folders[: len(folders) - node.level + 1] if node.level else []
+            module = node.module.split(".") if node.module else []
+            yield from ([*base, *module, alias.name] for alias in node.names)
 
 
 def test_imports_point_one_way_and_qiskit_starts_at_the_bridge():
-    for position, layer in enumerate(LAYERS):
-        paths = list((PACKAGE / layer).glob("*.py"))
-        assert paths
-        for path in paths:
-            for level, name in imports_of(path):
-                assert level != 2 or name in LAYERS[:position], f"{path.name} in {layer} imports {name}"
-                assert name != "tessera_plugin"
-                assert layer == "bridge" or not name.startswith("qiskit"), (
-                    f"{path.name} in {layer} imports {name}"
-                )
+    paths = set(PACKAGE.rglob("*.py")) - {PACKAGE / "__init__.py"}
+    assert paths
+    for path in paths:
+        position = ROOMS.index(path.relative_to(PACKAGE).parts[0].removesuffix(".py"))
+        for name in imports_of(path):
+            assert name[0] != PACKAGE.name or name[1] in ROOMS[: position + 1], f"{path} imports {name}"
+            assert position >= ROOMS.index("bridge") or not name[0].startswith("qiskit"), f"{path}: {name}"
 
 
 def run_python(script, folder):
@@ -59,6 +63,6 @@ print(sum(gate.name == "cx" for gate in t.TesseraPassManager(passes).run(circuit
 
 
 def test_every_public_name_loads():
-    assert sorted(tessera_plugin._MODULE_OF) == sorted(tessera_plugin.__all__)
+    assert tessera_plugin.__all__
     for name in tessera_plugin.__all__:
         assert getattr(tessera_plugin, name).__name__ == name

@@ -10,17 +10,17 @@ from qiskit.transpiler.basepasses import BasePass
 from qiskit.transpiler.passes import CheckMap
 from qiskit.transpiler.preset_passmanagers.common import generate_embed_passmanager
 
-from ..ir.coupling_map import TesseraCouplingMap
+from ..device.calibration import calibration_of
+from ..device.coupling_map import TesseraCouplingMap
 from ..passes.basic_swap_router import BasicSwapRouter
 from ..passes.device_pass import granted
 from ..passes.layout_and_route_pass import LayoutAndRoutePass
 from ..passes.layout_pass import LayoutFunction, LayoutPass
 from ..passes.stage_passes import ReplaceByTrial, RouteAndReplace
 from ..passes.transpiler_pass import TranspilerPass
-from ..routing.calibration import calibration_of
 from ..routing.custom import CircuitRouter
 from ..routing.pairwise import PathFinder
-from ..routing.problem import Liberties
+from ..search.options import Liberties
 from .adapter import WAS_ROUTED, TesseraPassAdapter, as_transpiler_errors
 from .preparation import (
     ExpandWideOperations,

@@ -9,10 +9,10 @@ from typing import Any
 from qiskit.circuit import Gate, ParameterExpression
 from qiskit.transpiler import CouplingMap, Target
 
+from ..device.coupling_map import Edge, TesseraCouplingMap, undirected
 from ..ir.circuit import Angle
-from ..ir.coupling_map import Edge, TesseraCouplingMap, undirected
 from ..ir.gates import SIGNATURES
-from ..routing.problem import Liberties
+from ..search.options import Liberties
 from ..translation.derivation import derive
 from ..translation.native_gates import NativeGates, Qubits
 from .writing import GATE_CLASSES

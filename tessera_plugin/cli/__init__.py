@@ -8,8 +8,9 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from tessera_plugin.cli.arguments import build_parser
-from tessera_plugin.cli.problems import ExitCode, describe, report
+from ..files.problems import describe
+from .arguments import build_parser
+from .reporting import ExitCode, report
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from importlib import metadata
 from pathlib import Path
 
-from tessera_plugin.cli.problems import suggestion
+from ..files.problems import suggestion
 
 DEVICE_FORMS = {
     "line:N": "N qubits in a row",

@@ -19,9 +19,10 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-from tessera_plugin.batch import run_each
-from tessera_plugin.cli.circuits.files import CircuitFile, open_circuit_file
-from tessera_plugin.cli.problems import InputError, describe, report, require_extra
+from ..batch import run_each
+from ..files.circuits.files import CircuitFile, open_circuit_file
+from ..files.problems import InputError, describe, require_extra
+from .reporting import report
 
 _Value = TypeVar("_Value")
 

@@ -7,10 +7,10 @@ import warnings
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from tessera_plugin.cli.circuits.files import CircuitFile
-from tessera_plugin.cli.devices.device import Device
-from tessera_plugin.cli.recipe import Recipe
-from tessera_plugin.metrics import Metrics, circuit_metrics
+from ..files.circuits.files import CircuitFile
+from ..files.devices.device import Device
+from .metrics import Metrics, circuit_metrics
+from .recipe import Recipe
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
@@ -73,7 +73,7 @@ def _run_side(name: str, recipe: Recipe, circuit: QuantumCircuit, device: Device
     if not check:
         return Side(name, recipe, metrics, seconds)
 
-    from tessera_plugin.verification import verify
+    from ..verification import verify
 
     verification = verify(circuit, compiled, seed=recipe.seed)
     return Side(name, recipe, metrics, seconds, verification.verdict.value, verification.detail)

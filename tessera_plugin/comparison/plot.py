@@ -7,10 +7,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from tessera_plugin.cli.comparison.contest import Comparison, Side
-from tessera_plugin.cli.devices.device import Device
-from tessera_plugin.cli.problems import InputError, require_extra
-from tessera_plugin.metrics import DEAD_ERROR, coupler_of, error_rates
+from ..files.devices.device import Device
+from ..files.problems import InputError, require_extra
+from .contest import Comparison, Side
+from .metrics import DEAD_ERROR, coupler_of, error_rates
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -89,7 +89,7 @@ class _Chip:
     def __init__(self, device: Device) -> None:
         import numpy as np
 
-        from tessera_plugin.cli.comparison.positions import spread_qubits
+        from .positions import spread_qubits
 
         self.couplers = sorted(
             {coupler_of(qubits) for qubits in device.target.qargs if len(qubits or ()) == 2}

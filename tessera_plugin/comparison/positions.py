@@ -12,7 +12,7 @@ import numpy as np
 import rustworkx
 from numpy.typing import NDArray
 
-from tessera_plugin.metrics import Coupler
+from .metrics import Coupler
 
 _ROUNDS = 120
 

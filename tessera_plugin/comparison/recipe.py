@@ -7,12 +7,12 @@ from argparse import Namespace
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from tessera_plugin.cli.problems import InputError
+from ..files.problems import InputError
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
-    from tessera_plugin.cli.devices.device import Device
+    from ..files.devices.device import Device
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from tessera_plugin.cli.comparison.contest import Comparison, Side
-from tessera_plugin.cli.devices.device import Device
+from ..files.devices.device import Device
+from .contest import Comparison, Side
 
 _JSON_VERSION = 1
 _VERIFIED = {"equivalent": "yes", "different": "DIFFERENT", "inconclusive": "inconclusive", None: "skipped"}

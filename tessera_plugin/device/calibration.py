@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..ir.circuit import TesseraInstruction, acts_on_qubits, flattened, is_interaction
-from ..ir.coupling_map import Edge, TesseraCouplingMap, undirected
 from .chip import GATE_PRICE, Chip, ints
+from .coupling_map import Edge, TesseraCouplingMap, undirected
 
 _Part = TypeVar("_Part")
 

@@ -9,8 +9,8 @@ from itertools import pairwise
 import rustworkx as rx
 
 from ..ir.circuit import TesseraInstruction, flattened, is_interaction
-from ..ir.coupling_map import Edge, undirected
 from .calibration import Calibration
+from .coupling_map import Edge, undirected
 
 
 def interaction_counts(instructions: Sequence[TesseraInstruction]) -> Counter[Edge]:

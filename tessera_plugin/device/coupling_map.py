@@ -12,7 +12,7 @@ import numpy as np
 import rustworkx as rx
 from numpy.typing import NDArray
 
-from .limits import MAX_DEVICE_QUBITS
+from ..ir.limits import MAX_DEVICE_QUBITS
 
 Edge = tuple[int, int]
 _Part = TypeVar("_Part", int, Edge)

@@ -7,12 +7,12 @@ from collections.abc import Collection, Iterator
 from itertools import pairwise
 
 from .chip import Chip
-from .schedule import Swap
+from .coupling_map import Edge
 
 
 def swaps_to_better_readout(
     chip: Chip, measured_sites: Collection[int], movable: Collection[int]
-) -> Iterator[Swap]:
+) -> Iterator[Edge]:
     """Each move brings an unmeasured site's content to the poor site, shifting those between by one."""
     measured = set(measured_sites)
     readout = chip.readout_price.tolist()
@@ -35,9 +35,9 @@ def swaps_to_better_readout(
             yield from _shifted(best_path, measured)
 
 
-def _shifted(path: list[int], measured: set[int]) -> Iterator[Swap]:
+def _shifted(path: list[int], measured: set[int]) -> Iterator[Edge]:
     """Frees the first site of the path and fills the last, each measured qubit taking the next one's place."""
     stops = [index for index, site in enumerate(path[:-1]) if site in measured] + [len(path) - 1]
     for start, end in reversed(list(pairwise(stops))):
-        yield from (Swap(*hop) for hop in pairwise(path[start : end + 1]))
+        yield from pairwise(path[start : end + 1])
     measured.symmetric_difference_update((path[0], path[-1]))

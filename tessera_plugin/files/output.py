@@ -8,7 +8,7 @@ import uuid
 from collections.abc import Iterable
 from pathlib import Path
 
-from tessera_plugin.cli.problems import InputError
+from .problems import InputError
 
 
 def check_outputs(outputs: Iterable[Path], *, inputs: Iterable[Path]) -> None:

@@ -1,21 +1,10 @@
-"""How the command tells its user that something is wrong."""
+"""What is wrong with an input, in words that its user can act on."""
 
 from __future__ import annotations
 
 import difflib
 import importlib.util
-import sys
 from collections.abc import Iterable
-from enum import IntEnum
-
-
-class ExitCode(IntEnum):
-    OK = 0
-    DIFFERENT = 1
-    BAD_INPUT = 2
-    INCONCLUSIVE = 3
-    INTERRUPTED = 130
-    BROKEN_PIPE = 141
 
 
 class InputError(Exception):
@@ -30,13 +19,6 @@ def describe(error: BaseException) -> str:
         return f"{error.filename}: {error.strerror}"
     message = getattr(error, "message", None)
     return message if isinstance(message, str) else f"{type(error).__name__}: {error}"
-
-
-def report(severity: str, message: str) -> None:
-    """Print one line on standard error, above the progress bar if there is one."""
-    from tqdm import tqdm
-
-    tqdm.write(f"tessera: {severity}: {' '.join(message.split())}", file=sys.stderr)
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

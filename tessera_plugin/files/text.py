@@ -6,7 +6,7 @@ import json
 import re
 from pathlib import Path
 
-from tessera_plugin.cli.problems import InputError
+from .problems import InputError
 
 UNDECODABLE = re.compile("[\udc80-\udcff]")
 

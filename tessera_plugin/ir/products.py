@@ -8,8 +8,8 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ..ir.circuit import Matrix, TesseraInstruction, is_numeric
-from ..ir.gates import Entries, entries_of
+from .circuit import Matrix, TesseraInstruction, is_numeric
+from .gates import Entries, entries_of
 
 _SWAPPED_BITS = [0, 2, 1, 3]
 

@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..ir.coupling_map import Edge
-from ..routing.chip import Chip, Ints, ints
-from ..routing.options import SearchOptions
-from ..routing.tuning import SEEDS
+from ..device.chip import Chip, Ints, ints
+from ..device.coupling_map import Edge
+from ..search.options import SearchOptions
 from .embedding import quick_embedding
+from .tuning import SEEDS
 
 
 class Row(NamedTuple):

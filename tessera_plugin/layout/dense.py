@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..device.chip import UNREACHABLE, Ints
 from ..ir.unitaries import Mask
-from ..routing.chip import UNREACHABLE, Ints
 from .placement import Part
 
 

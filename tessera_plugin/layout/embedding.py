@@ -11,15 +11,15 @@ import numpy as np
 import rustworkx as rx
 from numpy.typing import NDArray
 
+from ..device.chip import Chip, Ints, ints
+from ..device.connectivity import interaction_counts
+from ..device.coupling_map import Edge
 from ..ir.circuit import TesseraInstruction, flattened
-from ..ir.coupling_map import Edge
-from ..routing.chip import Chip, Ints, ints
-from ..routing.connectivity import interaction_counts
-from ..routing.options import SearchOptions
-from ..routing.tuning import EMBEDDING
-from ..routing.workers import Workers
+from ..search.options import SearchOptions
+from ..search.workers import Workers
 from .embedding_kernel import Embedder
 from .placement import Part
+from .tuning import EMBEDDING
 
 Bits = NDArray[np.uint64]
 

@@ -7,10 +7,10 @@ from random import Random
 
 import numpy as np
 
-from ..routing.chip import Chip, Ints, ints
-from ..routing.tuning import SEEDS
-from ..routing.workers import Workers
+from ..device.chip import Chip, Ints, ints
+from ..search.workers import Workers
 from .anneal_kernel import TourAnnealer
+from .tuning import SEEDS
 
 _WORK_PER_MOVE = 25
 

@@ -6,13 +6,13 @@ from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import NamedTuple
 
+from ..device.calibration import Calibration, calibration_of
+from ..device.chip import Chip
+from ..device.connectivity import Islands, connected_groups
+from ..device.coupling_map import Edge, TesseraCouplingMap
 from ..ir.circuit import TesseraInstruction, acts_on_qubits, flattened, is_interaction
-from ..ir.coupling_map import Edge, TesseraCouplingMap
-from ..routing.calibration import Calibration, calibration_of
-from ..routing.chip import Chip
-from ..routing.connectivity import Islands, connected_groups
-from ..routing.job import Job
-from ..routing.options import SearchOptions
+from ..routing.split_circuit import SplitCircuit
+from ..search.options import SearchOptions
 
 _PACKING_ATTEMPTS = 100_000
 
@@ -28,7 +28,7 @@ class Part(NamedTuple):
 
 
 def laid_out(
-    job: Job,
+    split: SplitCircuit,
     device: TesseraCouplingMap,
     options: SearchOptions,
     place: Callable[[Part, SearchOptions], Mapping[int, int]],
@@ -36,21 +36,21 @@ def laid_out(
     """The whole layout, where `place` gives the physical qubit of each qubit that is in a two-qubit gate."""
     calibration = calibration_of(device)
     placed: dict[int, int] = {}
-    for part in split_into_parts(job, calibration, by_error=options.by_error):
+    for part in split_into_parts(split, calibration, by_error=options.by_error):
         placed.update(place(part, options))
-    return with_lone_qubits(job, placed, calibration, by_error=options.by_error)
+    return with_lone_qubits(split, placed, calibration, by_error=options.by_error)
 
 
-def split_into_parts(job: Job, calibration: Calibration, *, by_error: bool) -> list[Part]:
+def split_into_parts(split: SplitCircuit, calibration: Calibration, *, by_error: bool) -> list[Part]:
     """One part for each component that is needed, joined by dead couplers only if nothing else fits."""
-    groups = connected_groups(job.pairs)
+    groups = connected_groups(split.pairs)
     chip = calibration.chip(by_error=by_error)
     if (homes := _packed(groups, chip.components)) is None:
         chip = calibration.chip(_revived_to_fit(groups, calibration), by_error=by_error)
         homes = _packed(groups, chip.components)
         assert homes is not None, "enough couplers were revived"
-    body = job.body
-    if job.has_control_flow:
+    body = split.body
+    if split.has_control_flow:
         # Bodies count as if they ran inline. Their classical bits are numbered apart, so only gates are kept.
         body = [
             gate
@@ -61,29 +61,29 @@ def split_into_parts(job: Job, calibration: Calibration, *, by_error: bool) -> l
     for home in sorted(set(homes)):
         qubits = {qubit for group, each in zip(groups, homes) if each == home for qubit in group}
         own = body if len(set(homes)) == 1 else [gate for gate in body if qubits.issuperset(gate.qubits)]
-        pairs = Counter({pair: count for pair, count in job.pairs.items() if pair[0] in qubits})
+        pairs = Counter({pair: count for pair, count in split.pairs.items() if pair[0] in qubits})
         parts.append(
-            Part(own, pairs, job.circuit.num_qubits, job.measured, chip.region(chip.components[home]))
+            Part(own, pairs, split.circuit.num_qubits, split.measured, chip.region(chip.components[home]))
         )
     return parts
 
 
 def with_lone_qubits(
-    job: Job, placed: Mapping[int, int], calibration: Calibration, *, by_error: bool
+    split: SplitCircuit, placed: Mapping[int, int], calibration: Calibration, *, by_error: bool
 ) -> list[int]:
     """The whole layout. Qubits that meet no other take the best free sites, the busy ones first."""
-    lone = [qubit for qubit in range(job.circuit.num_qubits) if qubit not in placed]
+    lone = [qubit for qubit in range(split.circuit.num_qubits) if qubit not in placed]
     if not lone:
-        return [placed[qubit] for qubit in range(job.circuit.num_qubits)]
+        return [placed[qubit] for qubit in range(split.circuit.num_qubits)]
     chip = calibration.chip(by_error=by_error)
     price = (chip.readout_price + chip.gate_price).tolist()
     free = sorted(set(range(chip.size)) - set(placed.values()), key=lambda site: (price[site], site))
     if not chip.is_uniform:
-        measured = job.measured
-        busy = {qubit for gate in flattened(job.body) if acts_on_qubits(gate) for qubit in gate.qubits}
+        measured = split.measured
+        busy = {qubit for gate in flattened(split.body) if acts_on_qubits(gate) for qubit in gate.qubits}
         lone.sort(key=lambda qubit: (qubit not in measured, qubit not in busy))
     layout = {**placed, **dict(zip(lone, free))}
-    return [layout[qubit] for qubit in range(job.circuit.num_qubits)]
+    return [layout[qubit] for qubit in range(split.circuit.num_qubits)]
 
 
 def _packed(groups: Sequence[Sequence[int]], components: Sequence[Sequence[int]]) -> list[int] | None:

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..routing.chip import Chip
-from ..routing.graph import Graphs
-from ..routing.tuning import SEEDS
+from ..device.chip import Chip
+from ..routing.reduced.dependencies import DependencyViews
 from .seeds import nearest_sites
+from .tuning import SEEDS
 
 
 class Region(NamedTuple):
@@ -19,14 +19,14 @@ class Region(NamedTuple):
     centre: int
 
 
-def regions_for(graphs: Graphs, chip: Chip) -> list[Region]:
+def regions_for(graphs: DependencyViews, chip: Chip) -> list[Region]:
     """Best first. On a uniform chip the most compact one is enough."""
     count = len(graphs.qubits)
     nearest = np.argsort(chip.distance, axis=1, kind="stable")[:, :count]
     promise = np.take_along_axis(chip.distance, nearest, axis=1).mean(axis=1)
     if not chip.is_uniform:
         # Gates and SWAPs cost in proportion to the priced distances, and readout comes on top.
-        gates = float(graphs.problem.gates.sum()) * SEEDS.gates_after_routing
+        gates = float(graphs.reduced.gates.sum()) * SEEDS.gates_after_routing
         measured = int(graphs.get().is_measured.sum())
         promise = promise / np.median(promise) * chip.typical_price * gates
         promise += chip.readout_price[nearest].mean(axis=1) * measured

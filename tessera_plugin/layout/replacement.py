@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from ..device.calibration import calibration_of
+from ..device.coupling_map import TesseraCouplingMap
 from ..ir.circuit import TesseraCircuit
-from ..ir.coupling_map import TesseraCouplingMap
 from ..ir.validation import completed_layout
-from ..routing.calibration import calibration_of
-from ..routing.options import SearchOptions
+from ..search.options import SearchOptions
 from .embedding import Demand, improve_embedding
 
 

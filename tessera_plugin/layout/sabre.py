@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from random import Random
 
-from ..routing.chip import Ints, ints
-from ..routing.graph import Graphs
-from ..routing.options import SearchOptions
-from ..routing.problem import Liberties, Problem
-from ..routing.sabre import run_trial
-from ..routing.tuning import SABRE
-from ..routing.workers import Workers
+from ..device.chip import Ints, ints
+from ..routing.reduced.block_circuit import BlockCircuit
+from ..routing.reduced.dependencies import DependencyViews
+from ..routing.sabre.router import run_trial
+from ..routing.sabre.tuning import SABRE
+from ..search.options import Liberties, SearchOptions
+from ..search.workers import Workers
 from .embedding import find_embedding
 from .paths import long_path
 from .placement import Part
@@ -21,7 +21,7 @@ def sabre_layout(part: Part, options: SearchOptions) -> dict[int, int]:
     if (embedding := find_embedding(part, options)) is not None:
         return embedding
     chip = part.chip
-    graphs = Graphs(Problem(part.instructions, part.num_qubits, Liberties()))
+    graphs = DependencyViews(BlockCircuit(part.instructions, part.num_qubits, Liberties()))
     forward, backward = graphs.get(), graphs.get(backward=True)
     count = forward.num_qubits
     random = options.random("sabre layout")

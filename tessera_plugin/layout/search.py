@@ -8,44 +8,44 @@ from itertools import cycle, islice
 from random import Random
 from typing import NamedTuple
 
-from ..routing.beam import Start
-from ..routing.beam_router import BeamRouter
-from ..routing.chip import Chip, Ints
-from ..routing.graph import Graphs
-from ..routing.options import SearchOptions
-from ..routing.plan import Step
-from ..routing.problem import Problem
-from ..routing.replay import replayed
-from ..routing.tournament import Entrant, Tournament, as_given
-from ..routing.tuning import SEARCH, Recipe
-from ..routing.workers import Workers
+from ..device.chip import Chip, Ints
+from ..routing.beam.router import BeamRouter
+from ..routing.beam.run import Start
+from ..routing.beam.swap_trail import steps_along
+from ..routing.beam.tournament import Entrant, Tournament, as_given
+from ..routing.reduced.block_circuit import BlockCircuit
+from ..routing.reduced.dependencies import DependencyViews
+from ..routing.reduced.steps import Step
+from ..search.options import SearchOptions
+from ..search.workers import Workers
 from .backbone import Row, nearly_embedded, row_of
 from .paths import annealed_path
 from .placement import Part
 from .regions import Region, regions_for
 from .seeds import along, annealed, attractions, first_use_order, nearest_sites, need_order, smoothed
+from .tuning import ENTRANTS, Recipe
 
 
 class Found(NamedTuple):
-    """The physical qubit of each interacting logical one, and the steps that route the problem from there."""
+    """The physical qubit of each interacting logical one, and the steps that route the circuit from there."""
 
     layout: dict[int, int]
-    problem: Problem
+    reduced: BlockCircuit
     steps: list[Step]
 
 
 def search_layout(part: Part, router: BeamRouter, *, forward_only: bool) -> Found:
-    graphs = Graphs(router.problem_of(part.instructions, part.num_qubits), part.measured)
+    graphs = DependencyViews(router.reduction_of(part.instructions, part.num_qubits), part.measured)
     tournament = Tournament(graphs, router.options, forward_only=forward_only)
     winner = tournament.winner(*_entrants_and_probes(graphs, part.chip, router.options))
-    layout, steps = replayed(winner.route)
+    layout, steps = steps_along(winner.route)
     if winner.start.backward:
         layout, steps = winner.final_layout, steps[::-1]
-    return Found(dict(zip(graphs.qubits, winner.start.chip.qubits[layout].tolist())), graphs.problem, steps)
+    return Found(dict(zip(graphs.qubits, winner.start.chip.qubits[layout].tolist())), graphs.reduced, steps)
 
 
 def _entrants_and_probes(
-    graphs: Graphs, chip: Chip, options: SearchOptions
+    graphs: DependencyViews, chip: Chip, options: SearchOptions
 ) -> tuple[list[Entrant], list[Entrant]]:
     regions, random, count = regions_for(graphs, chip), options.random("layout seeds"), len(graphs.qubits)
     pairs = Counter((min(pair), max(pair)) for pair in graphs.pairs.tolist())
@@ -55,25 +55,31 @@ def _entrants_and_probes(
         return partial(_start, graphs, row, recipe, region, random.getrandbits(64))
 
     recipes = islice(
-        cycle(SEARCH.row_recipes if row else SEARCH.recipes), SEARCH.most_entrants[options.effort]
+        cycle(ENTRANTS.row_recipes if row else ENTRANTS.recipes), ENTRANTS.most_entrants[options.effort]
     )
     entrants = list(map(entrant, recipes, cycle(regions)))
-    probes = [entrant(recipe, regions[0]) for recipe in SEARCH.probes]
+    probes = [entrant(recipe, regions[0]) for recipe in ENTRANTS.probes]
     is_just_a_row = row is not None and len(pairs) <= count
     if is_just_a_row or (layout := nearly_embedded(pairs, count, chip, options)) is None:
         return entrants, probes
-    near = [as_given(Start(chip, layout, each, layout_is_free=True)) for each in SEARCH.near_fit_heuristics]
+    near = [as_given(Start(chip, layout, each, layout_is_free=True)) for each in ENTRANTS.near_fit_heuristics]
     return near[:-1] + entrants, probes + near
 
 
 def _start(
-    graphs: Graphs, row: Row | None, recipe: Recipe, region: Region, seed: int, work: float, workers: Workers
+    graphs: DependencyViews,
+    row: Row | None,
+    recipe: Recipe,
+    region: Region,
+    seed: int,
+    work: float,
+    workers: Workers,
 ) -> Start:
     random, chip = Random(seed), region.chip
     backward = random.random() < 0.5
     if recipe.on_path:
         order, closed = row or (_path_order(graphs, recipe, backward=backward), False)
-        readout_weight = int(graphs.get().is_measured.sum()) / max(int(graphs.problem.gates.sum()), 1)
+        readout_weight = int(graphs.get().is_measured.sum()) / max(int(graphs.reduced.gates.sum()), 1)
         layout = along(
             order, annealed_path(chip, len(order), readout_weight, work, random, workers, closed=closed)
         )
@@ -86,7 +92,7 @@ def _start(
     return Start(chip, layout, recipe.heuristic, backward, layout_is_free=True)
 
 
-def _path_order(graphs: Graphs, recipe: Recipe, *, backward: bool) -> Ints:
+def _path_order(graphs: DependencyViews, recipe: Recipe, *, backward: bool) -> Ints:
     graph = graphs.get(backward=backward, lateness=1.0, in_order=True)
     order = need_order(graph)
     if not recipe.sweeps:

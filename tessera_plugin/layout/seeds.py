@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..routing.chip import Chip, Ints, ints
-from ..routing.graph import Graph
-from ..routing.tuning import SEEDS
-from ..routing.workers import Workers
+from ..device.chip import Chip, Ints, ints
+from ..routing.reduced.dependencies import Dependencies
+from ..search.workers import Workers
 from .anneal_kernel import Annealer
+from .tuning import SEEDS
 
 
 def first_use_order(pairs: Ints) -> Ints:
@@ -21,7 +21,7 @@ def first_use_order(pairs: Ints) -> Ints:
     return ints(np.argsort(np.unique(pairs, return_index=True)[1], kind="stable"))
 
 
-def need_order(graph: Graph) -> Ints:
+def need_order(graph: Dependencies) -> Ints:
     """The qubits by the level of their first block. Unlike the order as written, this owes nothing to numbering."""
     qubits = np.stack([graph.wire[graph.blocks], graph.partner[graph.blocks]], axis=1)
     return first_use_order(qubits)
@@ -58,7 +58,7 @@ class Attractions(NamedTuple):
     readout_weight: Ints
 
 
-def attractions(graph: Graph, *, half_life: float, roaming: float) -> Attractions:
+def attractions(graph: Dependencies, *, half_life: float, roaming: float) -> Attractions:
     """
     Args:
         half_life: A block counts half as much for every so many levels that it lies from the start.

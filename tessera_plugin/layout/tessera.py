@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
+from ..device.calibration import calibration_of
+from ..device.coupling_map import TesseraCouplingMap
 from ..ir.circuit import TesseraCircuit
-from ..ir.coupling_map import TesseraCouplingMap
-from ..routing.beam_router import BeamRouter
-from ..routing.calibration import calibration_of
+from ..routing.beam.ordering import in_shallow_order
+from ..routing.beam.router import BeamRouter
 from ..routing.engine import check_routable, chip_joining, written
-from ..routing.job import Job
-from ..routing.options import SearchOptions
-from ..routing.ordering import in_shallow_order
-from ..routing.plan import expanded
+from ..routing.reduced.steps import expanded
+from ..routing.split_circuit import SplitCircuit
+from ..search.options import SearchOptions
 from .embedding import find_embedding
 from .placement import Part, split_into_parts, with_lone_qubits
 from .replacement import replaced
@@ -27,26 +27,26 @@ def laid_out_and_routed(
 ) -> TesseraCircuit:
     check_routable(circuit.instructions)
     calibration, router, by_error = calibration_of(device), BeamRouter(options), options.by_error
-    given = Job.of(circuit)
+    given = SplitCircuit.of(circuit)
     elided = router.without_swaps(given)
     # Eliding the circuit's own SWAPs saves their gates, but may spoil an embedding that they were written for.
-    for job in [elided] if elided is given else [elided, given]:
-        parts = split_into_parts(job, calibration, by_error=by_error)
+    for split in [elided] if elided is given else [elided, given]:
+        parts = split_into_parts(split, calibration, by_error=by_error)
         embeddings = [find_embedding(part, options) for part in parts]
         if all(embeddings):
             placed = {qubit: site for each in embeddings for qubit, site in (each or {}).items()}
-            layout = with_lone_qubits(job, placed, calibration, by_error=by_error)
-            chip = chip_joining(job, layout, device, by_error=by_error)
-            return written(job, router.reordered(job), layout, device, chip, router)
-    job = router.prepared(elided)
-    parts = split_into_parts(job, calibration, by_error=by_error)
-    found = [search_layout(part, router, forward_only=part.instructions is not job.body) for part in parts]
+            layout = with_lone_qubits(split, placed, calibration, by_error=by_error)
+            chip = chip_joining(split, layout, device, by_error=by_error)
+            return written(split, router.reordered(split), layout, device, chip, router)
+    split = router.prepared(elided)
+    parts = split_into_parts(split, calibration, by_error=by_error)
+    found = [search_layout(part, router, forward_only=part.instructions is not split.body) for part in parts]
     placed = {qubit: site for each in found for qubit, site in each.layout.items()}
-    layout = with_lone_qubits(job, placed, calibration, by_error=by_error)
+    layout = with_lone_qubits(split, placed, calibration, by_error=by_error)
     # The search's own steps serve unless it saw a stand-in: one of several parts, or control flow laid inline.
     schedule = None
-    if parts and parts[0].instructions is job.body:
-        _, problem, steps = found[0]
-        schedule = expanded(problem, in_shallow_order(problem, steps, layout))
-    chip = chip_joining(job, layout, device, by_error=by_error)
-    return replaced(written(job, schedule, layout, device, chip, router), device, options)
+    if parts and parts[0].instructions is split.body:
+        _, reduced, steps = found[0]
+        schedule = expanded(reduced, in_shallow_order(reduced, steps, layout))
+    chip = chip_joining(split, layout, device, by_error=by_error)
+    return replaced(written(split, schedule, layout, device, chip, router), device, options)

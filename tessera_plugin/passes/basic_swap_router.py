@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from ..device.calibration import calibration_of
+from ..device.coupling_map import TesseraCouplingMap
 from ..ir.circuit import TesseraCircuit
-from ..ir.coupling_map import TesseraCouplingMap
 from ..ir.validation import check_circuit
-from ..routing.beam_router import BeamRouter
-from ..routing.calibration import calibration_of
+from ..routing.beam.router import BeamRouter
 from ..routing.custom import CheckedCircuitRouter, CircuitRouter
 from ..routing.engine import route
-from ..routing.options import SearchOptions
 from ..routing.pairwise import CheckedPathFinder, PairwiseRouter, PathFinder, a_star_path, breadth_first_path
-from ..routing.sabre import SabreRouter
+from ..routing.sabre.router import SabreRouter
 from ..routing.schedule import Router
+from ..search.options import SearchOptions
 from .device_pass import DevicePass
 
 _ROUTERS: dict[str, Callable[[SearchOptions], Router]] = {

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from ..device.coupling_map import TesseraCouplingMap
 from ..ir.circuit import JUMPS, TesseraCircuit, TesseraInstruction
-from ..ir.coupling_map import TesseraCouplingMap
 from ..ir.gates import SIGNATURES, canonical_name
 from ..ir.validation import check_circuit
 from ..translation.backends import get_backend

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..ir.coupling_map import TesseraCouplingMap
+from ..device.coupling_map import TesseraCouplingMap
 from .layout_pass import LayoutPass
 
 

@@ -5,9 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TypeVar
 
-from ..ir.coupling_map import TesseraCouplingMap
-from ..routing.options import SearchOptions
-from ..routing.problem import Liberties
+from ..device.coupling_map import TesseraCouplingMap
+from ..search.options import Liberties, SearchOptions
 from .transpiler_pass import TranspilerPass
 
 _Pass = TypeVar("_Pass", bound="DevicePass")

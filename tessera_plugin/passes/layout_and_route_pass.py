@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from ..device.calibration import calibration_of
 from ..ir.circuit import TesseraCircuit
 from ..layout.tessera import laid_out_and_routed
-from ..routing.calibration import calibration_of
 from .device_pass import DevicePass
 from .layout_pass import check_placeable
 

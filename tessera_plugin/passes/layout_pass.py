@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
+from ..device.coupling_map import TesseraCouplingMap
 from ..ir.circuit import TesseraCircuit
-from ..ir.coupling_map import TesseraCouplingMap
 from ..ir.validation import check_circuit, check_fits, completed_layout
 from ..layout.dense import dense_layout
 from ..layout.placement import Part, laid_out
 from ..layout.sabre import sabre_layout
 from ..layout.tessera import tessera_layout
-from ..routing.job import Job
-from ..routing.options import SearchOptions
+from ..routing.split_circuit import SplitCircuit
+from ..search.options import SearchOptions
 from .device_pass import DevicePass
 
 LayoutFunction = Callable[[TesseraCircuit, TesseraCouplingMap], Mapping[int, int]]
@@ -60,7 +60,7 @@ class LayoutPass(DevicePass):
         elif algorithm == "trivial":
             layout = list(range(circuit.num_qubits))
         else:
-            layout = laid_out(Job.of(circuit), device, options, _PLACERS[algorithm])
+            layout = laid_out(SplitCircuit.of(circuit), device, options, _PLACERS[algorithm])
         return replace(circuit, layout=dict(enumerate(layout)))
 
 

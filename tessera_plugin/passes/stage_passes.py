@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
+from ..device.calibration import calibration_of
+from ..device.connectivity import interaction_counts, revived_to_join
+from ..device.coupling_map import TesseraCouplingMap
 from ..ir.circuit import TesseraCircuit, TesseraInstruction
-from ..ir.coupling_map import TesseraCouplingMap
 from ..ir.validation import check_circuit
 from ..layout.placement import laid_out
 from ..layout.replacement import replaced
 from ..layout.sabre import sabre_layout
-from ..routing.calibration import calibration_of
-from ..routing.connectivity import interaction_counts, revived_to_join
-from ..routing.job import Job
+from ..routing.split_circuit import SplitCircuit
 from ..translation.lowering import without_wide_gates
 from ..translation.native_gates import NativeGates
 from .basic_swap_router import BasicSwapRouter
@@ -31,7 +31,8 @@ class RouteAndReplace(BasicSwapRouter):
         if _is_stranded(circuit, device):
             # Moving a circuit whole cannot mend a layout that a dead part cuts in two.
             circuit = replace(
-                circuit, layout=dict(enumerate(laid_out(Job.of(circuit), device, options, sabre_layout)))
+                circuit,
+                layout=dict(enumerate(laid_out(SplitCircuit.of(circuit), device, options, sabre_layout))),
             )
         return replaced(super()._route(circuit), device, options)
 

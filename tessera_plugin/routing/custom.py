@@ -5,13 +5,14 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Sequence
 
+from ..device.chip import Chip, ints
+from ..device.coupling_map import TesseraCouplingMap
 from ..ir.circuit import TesseraInstruction
-from ..ir.coupling_map import TesseraCouplingMap
-from .chip import Chip, ints
-from .graph import Graphs
-from .plan import expanded
-from .problem import Liberties, Problem
-from .replay import Route, replayed
+from ..search.options import Liberties
+from .beam.swap_trail import SwapTrail, steps_along
+from .reduced.block_circuit import BlockCircuit
+from .reduced.dependencies import DependencyViews
+from .reduced.steps import expanded
 from .schedule import Router, Schedule
 
 
@@ -47,8 +48,8 @@ class CheckedCircuitRouter(Router):
         chip: Chip,
         measured: Collection[int] = (),
     ) -> Schedule:
-        problem = Problem(instructions, len(placement), Liberties())
-        pairs = [(node.wires[0], node.wires[1]) for node in problem.nodes if node.is_block]
+        reduced = BlockCircuit(instructions, len(placement), Liberties())
+        pairs = [(node.wires[0], node.wires[1]) for node in reduced.nodes if node.is_block]
         name = type(self.router).__name__
         edges = []
         for swap in self.router.find_swaps(pairs, dict(enumerate(placement)), self._usable_device(chip)):
@@ -56,13 +57,13 @@ class CheckedCircuitRouter(Router):
             if edge is None:
                 raise ValueError(f"{name} asked for a SWAP on {swap!r}, which is not a usable coupler.")
             edges.append(edge)
-        graphs = Graphs(problem)
+        graphs = DependencyViews(reduced)
         layout = ints([placement[qubit] for qubit in graphs.qubits])
-        _, steps = replayed(Route(graphs.get(), chip, layout, ints(edges)))
-        if waiting := set(range(len(problem.nodes))) - {step.node for step in steps}:
-            first = list(problem.nodes[min(waiting)].wires)
+        _, steps = steps_along(SwapTrail(graphs.get(), chip, layout, ints(edges)))
+        if waiting := set(range(len(reduced.nodes))) - {step.node for step in steps}:
+            first = list(reduced.nodes[min(waiting)].wires)
             raise ValueError(f"{name} ran out of SWAPs before bringing logical qubits {first} together.")
-        return expanded(problem, steps)
+        return expanded(reduced, steps)
 
     def _usable_device(self, chip: Chip) -> TesseraCouplingMap:
         device, usable = self.device, chip.edge_index

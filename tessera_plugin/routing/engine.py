@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
+from ..device.calibration import calibration_of
+from ..device.chip import Chip
+from ..device.connectivity import revived_to_join
+from ..device.coupling_map import TesseraCouplingMap
+from ..device.readout import swaps_to_better_readout
 from ..ir.circuit import TesseraCircuit, TesseraInstruction, acts_on_qubits, flattened
-from ..ir.coupling_map import TesseraCouplingMap
 from ..ir.validation import completed_layout
-from .calibration import calibration_of
-from .chip import Chip
-from .connectivity import revived_to_join
-from .job import Job
-from .readout import swaps_to_better_readout
-from .schedule import Router, Schedule
+from .schedule import Router, Schedule, Swap
+from .split_circuit import SplitCircuit
 from .writer import Writer, is_routed
 
 
@@ -32,53 +32,55 @@ def route(circuit: TesseraCircuit, device: TesseraCouplingMap, router: Router) -
         return _routed_again(circuit, device, router)
     check_routable(circuit.instructions)
     placement = completed_layout(circuit.layout, circuit.num_qubits, device.num_qubits)
-    job = Job.of(circuit)
-    chip = chip_joining(job, placement, device, by_error=router.by_error)
-    if not is_routed(job.body, placement, chip):
-        job = router.prepared(job)
-    return written(job, None, placement, device, chip, router)
+    split = SplitCircuit.of(circuit)
+    chip = chip_joining(split, placement, device, by_error=router.by_error)
+    if not is_routed(split.body, placement, chip):
+        split = router.prepared(split)
+    return written(split, None, placement, device, chip, router)
 
 
-def chip_joining(job: Job, placement: Sequence[int], device: TesseraCouplingMap, *, by_error: bool) -> Chip:
+def chip_joining(
+    split: SplitCircuit, placement: Sequence[int], device: TesseraCouplingMap, *, by_error: bool
+) -> Chip:
     """The live device, plus the dead couplers without which the placed qubits could not meet."""
     calibration = calibration_of(device)
     if len(calibration.chip().components) == 1:
         return calibration.chip(by_error=by_error)
-    pairs = [(placement[a], placement[b]) for a, b in job.pairs]
+    pairs = [(placement[a], placement[b]) for a, b in split.pairs]
     revived = revived_to_join(calibration, pairs)
-    if not calibration.dead_qubits.isdisjoint(placement[wire] for wire in job.measured):
+    if not calibration.dead_qubits.isdisjoint(placement[wire] for wire in split.measured):
         revived |= calibration.sound_couplers
     return calibration.chip(revived, by_error=by_error)
 
 
 def written(
-    job: Job,
+    split: SplitCircuit,
     schedule: Schedule | None,
     placement: Sequence[int],
     device: TesseraCouplingMap,
     chip: Chip,
     router: Router,
 ) -> TesseraCircuit:
-    """Carries out the schedule, or without one, whatever the router makes of the job."""
-    circuit = job.circuit
+    """Carries out the schedule, or without one, whatever the router makes of the circuit."""
+    circuit = split.circuit
     start = completed_layout(dict(enumerate(placement)), device.num_qubits, device.num_qubits)
     writer = Writer(start, chip, router)
-    if schedule is None and _keeps_its_order(job, placement, device, chip):
-        job = Job.unsplit(circuit)
+    if schedule is None and _keeps_its_order(split, placement, device, chip):
+        split = SplitCircuit.unsplit(circuit)
     if schedule is None:
-        writer.route(job.body, job.measured)
+        writer.route(split.body, split.measured)
     else:
         writer.write(schedule)
     # A circuit that needed no SWAP gets none for a merely poor readout.
     movable = (
         range(chip.size) if router.moves_for_readout and writer.swaps else calibration_of(device).dead_qubits
     )
-    measured = {writer.placement.physical_of[wire] for wire in job.measured}
-    writer.write([*swaps_to_better_readout(chip, measured, movable)])
-    writer.write([final.on([job.wire_of[qubit] for qubit in final.qubits]) for final in job.finals])
+    measured = {writer.placement.physical_of[wire] for wire in split.measured}
+    writer.write([Swap(*hop) for hop in swaps_to_better_readout(chip, measured, movable)])
+    writer.write([final.on([split.wire_of[qubit] for qubit in final.qubits]) for final in split.finals])
     instructions = writer.finished()
     end = writer.placement.physical_of
-    end[: circuit.num_qubits] = [end[wire] for wire in job.wire_of]
+    end[: circuit.num_qubits] = [end[wire] for wire in split.wire_of]
     borrowed = (qubit for each in instructions if each.blocks for qubit in each.qubits)
     width = 1 + max([*placement, *borrowed, *map(max, writer.swaps)], default=-1)
     return replace(
@@ -91,13 +93,15 @@ def written(
     )
 
 
-def _keeps_its_order(job: Job, placement: Sequence[int], device: TesseraCouplingMap, chip: Chip) -> bool:
+def _keeps_its_order(
+    split: SplitCircuit, placement: Sequence[int], device: TesseraCouplingMap, chip: Chip
+) -> bool:
     """Whether no SWAP can come, so that final measurements need not be moved to the end."""
     return (
-        not job.is_rewritten
-        and not job.has_control_flow
+        not split.is_rewritten
+        and not split.has_control_flow
         and calibration_of(device).dead_qubits.isdisjoint(placement)
-        and is_routed(job.body, placement, chip)
+        and is_routed(split.body, placement, chip)
     )
 
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 from numbers import Integral
 
+from ..device.chip import Chip
+from ..device.coupling_map import TesseraCouplingMap
 from ..ir.circuit import TesseraInstruction, is_interaction
-from ..ir.coupling_map import TesseraCouplingMap
-from .chip import Chip
 from .schedule import Placement, Router, Schedule, Swap
 
 PathFinder = Callable[[int, int], Sequence[int]]

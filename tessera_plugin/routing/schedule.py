@@ -6,9 +6,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Sequence
 from typing import NamedTuple, TypeAlias
 
+from ..device.chip import Chip
 from ..ir.circuit import Angle, TesseraInstruction
-from .chip import Chip
-from .job import Job
+from .split_circuit import SplitCircuit
 
 
 class Swap(NamedTuple):
@@ -41,9 +41,9 @@ class Router(ABC):
     by_error = False
     moves_for_readout = False
 
-    def prepared(self, job: Job) -> Job:
-        """An equivalent job that is easier to route. Not called for one that needs no routing."""
-        return job
+    def prepared(self, split: SplitCircuit) -> SplitCircuit:
+        """An equivalent circuit that is easier to route. Not called for one that needs no routing."""
+        return split
 
     @abstractmethod
     def schedule(

@@ -1,4 +1,4 @@
-"""A circuit taken apart for layout and routing."""
+"""A circuit split into the body that is routed and the measurements that follow."""
 
 from __future__ import annotations
 
@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from operator import attrgetter
 
+from ..device.connectivity import interaction_counts
+from ..device.coupling_map import Edge
 from ..ir.circuit import TesseraCircuit, TesseraInstruction
-from ..ir.coupling_map import Edge
-from .connectivity import interaction_counts
 
 
 @dataclass(frozen=True)
-class Job:
+class SplitCircuit:
     """
     Attributes:
         body: What the router schedules.
@@ -29,11 +29,11 @@ class Job:
     is_rewritten: bool = False
 
     @classmethod
-    def of(cls, circuit: TesseraCircuit) -> Job:
+    def of(cls, circuit: TesseraCircuit) -> SplitCircuit:
         return cls(circuit, *_split_off_finals(circuit), range(circuit.num_qubits))
 
     @classmethod
-    def unsplit(cls, circuit: TesseraCircuit) -> Job:
+    def unsplit(cls, circuit: TesseraCircuit) -> SplitCircuit:
         """For a circuit that needs no SWAP, and so keeps its order."""
         return cls(circuit, circuit.instructions, [], range(circuit.num_qubits))
 
@@ -49,7 +49,7 @@ class Job:
     def measured(self) -> set[int]:
         return {self.wire_of[final.qubits[0]] for final in self.finals if final.clbits}
 
-    def without_swaps(self) -> Job:
+    def without_swaps(self) -> SplitCircuit:
         """The circuit's own SWAP gates cost nothing if the wires after them are renamed instead."""
         if "swap" not in map(attrgetter("name"), self.body):
             return self

@@ -7,17 +7,10 @@ from dataclasses import replace
 
 import rustworkx as rx
 
-from ..ir.circuit import (
-    JUMPS,
-    LOOPS,
-    Angle,
-    TesseraInstruction,
-    is_interaction,
-    jumps_out,
-)
-from ..ir.coupling_map import Edge
-from .chip import Chip
-from .connectivity import connected_groups
+from ..device.chip import Chip
+from ..device.connectivity import connected_groups
+from ..device.coupling_map import Edge
+from ..ir.circuit import JUMPS, LOOPS, Angle, TesseraInstruction, is_interaction, jumps_out
 from .schedule import Phase, Placement, Router, Schedule, Swap
 
 

@@ -6,10 +6,29 @@ from dataclasses import dataclass
 from numbers import Integral
 from random import Random
 
-from .problem import Liberties
-from .tuning import SEARCH
-
 OBJECTIVES = ("error", "gates", "depth")
+# What a layer of depth is worth in gates. A tenth costs no gates on average and saves about 6% of depth.
+_DEPTH_PRICE = 0.1
+_DEPTH_OBJECTIVE_PRICE = 2.0
+
+
+@dataclass(frozen=True)
+class Liberties:
+    """What a router may do to a circuit besides adding SWAPs.
+
+    Attributes:
+        reorder: Run commuting blocks in any order.
+        change_frames: Also reorder across one-qubit gates that turn the shared axis, which writes `u` gates.
+        fuse: Write a block and the SWAP after it as fewer CX gates.
+        synthesize: Write a block as a `unitary` where synthesis will need fewer gates than it has.
+    """
+
+    reorder: bool = False
+    change_frames: bool = False
+    fuse: bool = False
+    synthesize: bool = False
+
+
 # Safe whatever follows: the output holds nothing but standard gates.
 _PLAIN_GATES_ONLY = Liberties(reorder=True, fuse=True)
 
@@ -39,7 +58,7 @@ class SearchOptions:
     @property
     def depth_price(self) -> float:
         """What a layer of depth is worth, in gates."""
-        return SEARCH.depth_objective_price if self.objective == "depth" else SEARCH.depth_price
+        return _DEPTH_OBJECTIVE_PRICE if self.objective == "depth" else _DEPTH_PRICE
 
     def random(self, purpose: str) -> Random:
         """A stream of its own for each purpose. Without a seed, runs still repeat."""

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import permutations
 
+from ..device.coupling_map import Edge, TesseraCouplingMap
 from ..ir.circuit import Angle, TesseraInstruction
-from ..ir.coupling_map import Edge, TesseraCouplingMap
 from ..ir.gates import canonical_name
 from .derivation import derive
 

@@ -8,9 +8,9 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction
 from qiskit.circuit.library import UnitaryGate
 
-from tessera_plugin.verification.result import UndecidedError
-from tessera_plugin.verification.settings import Settings
-from tessera_plugin.verification.steps import Gate
+from .result import UndecidedError
+from .settings import Settings
+from .steps import Gate
 
 # Aer's shortcut for diag(i, 1) and diag(-i, 1) puts the phase on the wrong amplitude. This steers clear of it.
 _ANY_PHASE = complex(0.6, 0.8)

@@ -7,10 +7,10 @@ from typing import NamedTuple
 from qiskit import QuantumCircuit
 from qiskit.circuit.classical import expr
 
-from tessera_plugin.verification.flatten import Flattener
-from tessera_plugin.verification.fusion import remove_swaps
-from tessera_plugin.verification.result import UndecidedError
-from tessera_plugin.verification.steps import Collapse, Gate, Step, clbits_of, rewire, walk, wires_of
+from .flatten import Flattener
+from .fusion import remove_swaps
+from .result import UndecidedError
+from .steps import Collapse, Gate, Step, clbits_of, rewire, walk, wires_of
 
 
 class Readout(NamedTuple):

@@ -8,12 +8,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from tessera_plugin.verification.alignment import Pair, Program
-from tessera_plugin.verification.expressions import Memory, bit_width
-from tessera_plugin.verification.result import UndecidedError
-from tessera_plugin.verification.settings import Settings
-from tessera_plugin.verification.states import Finding, Mixture, judge, mixture_distance, preparations
-from tessera_plugin.verification.steps import Array, Assign, Choice, Collapse, Gate, Jump, Loop, Step
+from .alignment import Pair, Program
+from .expressions import Memory, bit_width
+from .result import UndecidedError
+from .settings import Settings
+from .states import Finding, Mixture, judge, mixture_distance, preparations
+from .steps import Array, Assign, Choice, Collapse, Gate, Jump, Loop, Step
 
 _IMPOSSIBLE = 1e-14
 # A loop is over once the chance of going round again is this far below the squared tolerance.

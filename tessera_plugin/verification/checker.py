@@ -7,17 +7,17 @@ from dataclasses import replace
 
 from qiskit import QuantumCircuit
 
-from tessera_plugin.verification.alignment import Pair, align
-from tessera_plugin.verification.branches import compare_branches
-from tessera_plugin.verification.flatten import Flattener
-from tessera_plugin.verification.layouts import resolve_layouts
-from tessera_plugin.verification.mps import compare_matrix_product_states
-from tessera_plugin.verification.result import UndecidedError, Verdict, Verification
-from tessera_plugin.verification.sampling import compare_samples
-from tessera_plugin.verification.settings import Settings
-from tessera_plugin.verification.stabilizer import compare_stabilizers
-from tessera_plugin.verification.states import Finding
-from tessera_plugin.verification.statevector import compare_statevectors
+from .alignment import Pair, align
+from .branches import compare_branches
+from .flatten import Flattener
+from .layouts import resolve_layouts
+from .mps import compare_matrix_product_states
+from .result import UndecidedError, Verdict, Verification
+from .sampling import compare_samples
+from .settings import Settings
+from .stabilizer import compare_stabilizers
+from .states import Finding
+from .statevector import compare_statevectors
 
 _METHODS: dict[str, Callable[[Pair, Settings], Finding]] = {
     "statevector": compare_statevectors,

@@ -12,9 +12,9 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction, Operation
 from qiskit.quantum_info import Clifford
 
-from tessera_plugin.verification.fusion import IDENTITY, side_by_side
-from tessera_plugin.verification.result import UndecidedError
-from tessera_plugin.verification.steps import Array, Collapse, Gate, Step, map_bodies
+from .fusion import IDENTITY, side_by_side
+from .result import UndecidedError
+from .steps import Array, Collapse, Gate, Step, map_bodies
 
 # I, X, Z, Y: the low bit of an index says "has X" and the high bit "has Z".
 _PAULIS: Array = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[1, 0], [0, -1]], [[0, -1j], [1j, 0]]])

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from qiskit.circuit import ClassicalRegister, Clbit
 from qiskit.circuit.classical import expr, types
 
-from tessera_plugin.verification.result import UndecidedError
+from .result import UndecidedError
 
 _OPERATORS: dict[str, Callable[..., Any]] = {
     "BIT_NOT": operator.invert,

@@ -16,10 +16,10 @@ from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Clifford, Operator, SparsePauliOp
 from qiskit.transpiler.passes import HighLevelSynthesis
 
-from tessera_plugin.verification.expressions import Expression
-from tessera_plugin.verification.fusion import SWAP
-from tessera_plugin.verification.result import UndecidedError
-from tessera_plugin.verification.steps import Assign, Choice, Collapse, Gate, Jump, Loop, Step, walk
+from .expressions import Expression
+from .fusion import SWAP
+from .result import UndecidedError
+from .steps import Assign, Choice, Collapse, Gate, Jump, Loop, Step, walk
 
 # Bounds the time and memory spent on unrolled loops and nested definitions.
 _MAX_INSTRUCTIONS = 500_000

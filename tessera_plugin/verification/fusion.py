@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tessera_plugin.verification.steps import Array, Collapse, Gate, Step, map_bodies, rewire
+from .steps import Array, Collapse, Gate, Step, map_bodies, rewire
 
 IDENTITY: Array = np.eye(2, dtype=complex)
 SWAP: Array = np.eye(4, dtype=complex)[[0, 2, 1, 3]]

@@ -11,13 +11,13 @@ from typing import TypeAlias
 import numpy as np
 from qiskit import QuantumCircuit
 
-from tessera_plugin.verification.aer import append_gates, simulate
-from tessera_plugin.verification.alignment import Pair
-from tessera_plugin.verification.fusion import SWAP
-from tessera_plugin.verification.result import UndecidedError
-from tessera_plugin.verification.settings import Settings
-from tessera_plugin.verification.states import Finding, judge, preparations, random_rotations
-from tessera_plugin.verification.steps import Array, Gate
+from .aer import append_gates, simulate
+from .alignment import Pair
+from .fusion import SWAP
+from .result import UndecidedError
+from .settings import Settings
+from .states import Finding, judge, preparations, random_rotations
+from .steps import Array, Gate
 
 # What one gate, and one site's trip to Aer and back, cost in units of the bond dimension cubed.
 _GATE_OVERHEAD = 4000

@@ -11,14 +11,14 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import IfElseOp
 from qiskit.circuit.classical import expr
 
-from tessera_plugin.verification.aer import append_gates, simulate
-from tessera_plugin.verification.alignment import Pair
-from tessera_plugin.verification.clifford import append_cliffords, as_cliffords
-from tessera_plugin.verification.expressions import Expression, Memory
-from tessera_plugin.verification.result import UndecidedError, Verdict
-from tessera_plugin.verification.settings import Settings
-from tessera_plugin.verification.states import Finding, preparations, rotations_to
-from tessera_plugin.verification.steps import Choice, Collapse, Gate, Step, clbits_of, walk
+from .aer import append_gates, simulate
+from .alignment import Pair
+from .clifford import append_cliffords, as_cliffords
+from .expressions import Expression, Memory
+from .result import UndecidedError, Verdict
+from .settings import Settings
+from .states import Finding, preparations, rotations_to
+from .steps import Choice, Collapse, Gate, Step, clbits_of, walk
 
 _MAX_CONDITION_BITS = 6
 # What one step of one shot costs in Aer, in amplitude updates, however small the state.

@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 from qiskit import QuantumCircuit
 
-from tessera_plugin.verification.aer import simulate
-from tessera_plugin.verification.alignment import Pair, Program
-from tessera_plugin.verification.clifford import append_cliffords, as_cliffords
-from tessera_plugin.verification.result import UndecidedError, Verdict
-from tessera_plugin.verification.settings import Settings
-from tessera_plugin.verification.states import Finding
-from tessera_plugin.verification.steps import Gate
+from .aer import simulate
+from .alignment import Pair, Program
+from .clifford import append_cliffords, as_cliffords
+from .result import UndecidedError, Verdict
+from .settings import Settings
+from .states import Finding
+from .steps import Gate
 
 # Eliminating the stabilizers takes cubic time; this many wires take a few seconds.
 _MAX_WIDTH = 1500

@@ -6,11 +6,11 @@ from typing import TypeAlias
 
 import numpy as np
 
-from tessera_plugin.verification.alignment import Pair, Program
-from tessera_plugin.verification.expressions import Memory
-from tessera_plugin.verification.result import Verdict
-from tessera_plugin.verification.settings import Settings
-from tessera_plugin.verification.steps import Array, Gate
+from .alignment import Pair, Program
+from .expressions import Memory
+from .result import Verdict
+from .settings import Settings
+from .steps import Array, Gate
 
 # For each classical memory, rows of unnormalised state vectors whose mixture is the quantum state.
 Mixture: TypeAlias = Mapping[Memory, Array]

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 from qiskit import QuantumCircuit
 
-from tessera_plugin.verification.aer import append_gates, simulate
-from tessera_plugin.verification.alignment import Pair
-from tessera_plugin.verification.expressions import Memory
-from tessera_plugin.verification.result import UndecidedError
-from tessera_plugin.verification.settings import Settings
-from tessera_plugin.verification.states import Finding, judge, mixture_distance
-from tessera_plugin.verification.steps import Array, Gate
+from .aer import append_gates, simulate
+from .alignment import Pair
+from .expressions import Memory
+from .result import UndecidedError
+from .settings import Settings
+from .states import Finding, judge, mixture_distance
+from .steps import Array, Gate
 
 # The input, two outputs, a reordered copy of each, and the temporaries of the comparison.
 _VECTORS_HELD = 8

@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from tessera_plugin.verification.expressions import Expression
+from .expressions import Expression
 
 Array: TypeAlias = NDArray[np.complex128]
 

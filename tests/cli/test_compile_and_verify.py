@@ -6,8 +6,8 @@ import pytest
 from qiskit import QuantumCircuit, qpy
 from qiskit.circuit import ParameterVector
 
-from tessera_plugin.cli.circuits.files import open_circuit_file
-from tessera_plugin.cli.devices.lookup import load_device
+from tessera_plugin.files.circuits.files import open_circuit_file
+from tessera_plugin.files.devices.lookup import load_device
 
 QASM2 = 'OPENQASM 2.0;\ninclude "qelib1.inc";\n'
 QASM3 = 'OPENQASM 3.0;\ninclude "stdgates.inc";\n'

@@ -7,12 +7,12 @@ import pytest
 from qiskit import qasm2, transpile
 from qiskit.providers.fake_provider import GenericBackendV2
 
-from tessera_plugin.cli.comparison.contest import Comparison, Side
-from tessera_plugin.cli.comparison.positions import spread_qubits
-from tessera_plugin.cli.comparison.tables import as_table
-from tessera_plugin.cli.devices.lookup import load_device
-from tessera_plugin.cli.recipe import Recipe
-from tessera_plugin.metrics import Metrics, circuit_metrics, coupler_of
+from tessera_plugin.comparison.contest import Comparison, Side
+from tessera_plugin.comparison.metrics import Metrics, circuit_metrics, coupler_of
+from tessera_plugin.comparison.positions import spread_qubits
+from tessera_plugin.comparison.recipe import Recipe
+from tessera_plugin.comparison.tables import as_table
+from tessera_plugin.files.devices.lookup import load_device
 
 
 def side(name, gates=10, depth=5, error_sum=None, dead=(), verdict="equivalent"):

@@ -7,7 +7,7 @@ from qiskit.circuit.library import CZGate, SXGate
 from qiskit.circuit.random import random_circuit
 from qiskit.transpiler import InstructionProperties, Target
 
-from tessera_plugin.metrics import circuit_metrics
+from tessera_plugin.comparison.metrics import circuit_metrics
 
 
 @pytest.fixture

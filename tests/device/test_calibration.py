@@ -11,7 +11,7 @@ from support.devices import make_target, two_way
 from support.stages import ROUTERS
 
 from tessera_plugin import DeadPartsWarning, layout_stage, verify
-from tessera_plugin.metrics import circuit_metrics
+from tessera_plugin.comparison.metrics import circuit_metrics
 
 CHOOSING = ("tessera", "tessera_dense", "tessera_sabre")
 pytestmark = pytest.mark.filterwarnings("error::tessera_plugin.DeadPartsWarning")

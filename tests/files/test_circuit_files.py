@@ -8,9 +8,9 @@ import pytest
 from qiskit import QuantumCircuit, qasm2, qasm3, qpy, transpile
 from qiskit.quantum_info import Operator
 
-from tessera_plugin.cli.circuits.files import open_circuit_file, serialize
-from tessera_plugin.cli.circuits.qasm3_syntax import _parse_quickly
-from tessera_plugin.cli.problems import InputError
+from tessera_plugin.files.circuits.files import open_circuit_file, serialize
+from tessera_plugin.files.circuits.qasm3_syntax import _parse_quickly
+from tessera_plugin.files.problems import InputError
 
 QASM2 = 'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[2];\n'
 QASM3 = 'OPENQASM 3.0;\ninclude "stdgates.inc";\nqubit[2] q;\n'

@@ -3,9 +3,9 @@ from pathlib import Path
 
 import pytest
 
-from tessera_plugin.cli.devices.lookup import load_device
-from tessera_plugin.cli.problems import InputError
-from tessera_plugin.metrics import coupler_of, error_rates
+from tessera_plugin.comparison.metrics import coupler_of, error_rates
+from tessera_plugin.files.devices.lookup import load_device
+from tessera_plugin.files.problems import InputError
 
 
 def from_json(fields, encoding="utf-8"):

@@ -12,11 +12,11 @@ from support import devices
 
 from tessera_plugin import LayoutAndRoutePass, TesseraCircuit, TesseraCouplingMap
 from tessera_plugin import TesseraInstruction as Gate
+from tessera_plugin.device.calibration import calibration_of
 from tessera_plugin.layout.backbone import row_of
 from tessera_plugin.layout.paths import annealed_path
 from tessera_plugin.layout.seeds import Attractions, smoothed
-from tessera_plugin.routing.calibration import calibration_of
-from tessera_plugin.routing.workers import Workers
+from tessera_plugin.search.workers import Workers
 
 HEAVY_HEX = [(a, b) for a, b in CouplingMap.from_heavy_hex(7).get_edges() if a < b]
 

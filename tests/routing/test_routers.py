@@ -14,7 +14,8 @@ from support.replay import prove_routed
 import tessera_plugin as tessera
 from tessera_plugin import BasicSwapRouter, CircuitRouter, TesseraCircuit, TesseraCouplingMap
 from tessera_plugin import TesseraInstruction as Gate
-from tessera_plugin.routing import beam, sabre, tuning
+from tessera_plugin.routing.beam import run as beam
+from tessera_plugin.routing.sabre import router as sabre
 
 ROUTERS = ("bfs", "a_star", "sabre", "tessera")
 LINE = TesseraCouplingMap(5, devices.line(5))
@@ -163,8 +164,8 @@ def test_lookahead_beats_one_gate_at_a_time():
 
 @pytest.mark.parametrize("router", ["sabre", "tessera"])
 def test_forced_progress_alone_finishes_a_circuit(router, monkeypatch):
-    monkeypatch.setattr(sabre, "SABRE", replace(tuning.SABRE, patience_per_qubit=-1))
-    monkeypatch.setattr(beam, "SEARCH", replace(tuning.SEARCH, patience=-30))
+    monkeypatch.setattr(sabre, "SABRE", replace(sabre.SABRE, patience_per_qubit=-1))
+    monkeypatch.setattr(beam, "SEARCH", replace(beam.SEARCH, patience=-30))
     circuit, device = quantum_volume(30, 6, seed=1), TesseraCouplingMap(30, devices.line(30))
     result = routed(circuit, device, router, effort=0)
     checks.assert_on_edges(result, device.edges)
@@ -174,8 +175,8 @@ def test_forced_progress_alone_finishes_a_circuit(router, monkeypatch):
 @pytest.mark.parametrize("threads", [1, 2])
 def test_an_interrupt_ends_a_long_search_and_its_threads(threads, monkeypatch):
     # A budget of many hours: only the interrupt can end this test.
-    endless = replace(tuning.SEARCH, work_per_gate=(10**12,) * 4, most_width=50_000, most_entrants=(2,) * 4)
-    monkeypatch.setattr("tessera_plugin.routing.tournament.SEARCH", endless)
+    endless = replace(beam.SEARCH, work_per_gate=(10**12,) * 4, most_width=50_000)
+    monkeypatch.setattr("tessera_plugin.routing.beam.tournament.SEARCH", endless)
     circuit = circuits.gate_circuit(Random(0), 50, 2000, ["cx"])
     threading.Timer(1.0, _thread.interrupt_main).start()
     with pytest.raises(KeyboardInterrupt):

@@ -9,14 +9,14 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from tessera_plugin.cli.comparison.contest import Comparison, compare_file
-from tessera_plugin.cli.comparison.plot import check_plot_request, draw_comparisons
-from tessera_plugin.cli.comparison.tables import as_json, as_table
-from tessera_plugin.cli.devices.lookup import load_device
-from tessera_plugin.cli.file_batch import FileBatch
-from tessera_plugin.cli.output import check_outputs, write_atomically
-from tessera_plugin.cli.problems import ExitCode
-from tessera_plugin.cli.recipe import Recipe
+from ...comparison.contest import Comparison, compare_file
+from ...comparison.plot import check_plot_request, draw_comparisons
+from ...comparison.recipe import Recipe
+from ...comparison.tables import as_json, as_table
+from ...files.devices.lookup import load_device
+from ...files.output import check_outputs, write_atomically
+from ..file_batch import FileBatch
+from ..reporting import ExitCode
 
 
 def run(arguments: Namespace) -> ExitCode:

@@ -9,14 +9,15 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from tessera_plugin.cli.circuits.files import CircuitFile, Format, serialize
-from tessera_plugin.cli.devices.device import Device
-from tessera_plugin.cli.devices.lookup import load_device
-from tessera_plugin.cli.file_batch import FileBatch
-from tessera_plugin.cli.output import check_outputs, write_atomically
-from tessera_plugin.cli.problems import ExitCode, InputError
-from tessera_plugin.cli.recipe import Recipe
-from tessera_plugin.metrics import Metrics, circuit_metrics
+from ...comparison.metrics import Metrics, circuit_metrics
+from ...comparison.recipe import Recipe
+from ...files.circuits.files import CircuitFile, Format, serialize
+from ...files.devices.device import Device
+from ...files.devices.lookup import load_device
+from ...files.output import check_outputs, write_atomically
+from ...files.problems import InputError
+from ..file_batch import FileBatch
+from ..reporting import ExitCode
 
 _FORMATS_OF_EXTENSION: dict[str, tuple[Format, ...]] = {
     ".qasm": ("qasm3", "qasm2"),

@@ -9,10 +9,11 @@ from importlib.metadata import EntryPoint
 
 from stevedore import ExtensionManager
 
-from tessera_plugin.cli.arguments import DEVICE_FORMS
-from tessera_plugin.cli.devices.lookup import snapshot_backends
-from tessera_plugin.cli.problems import ExitCode, describe, has_extra, install_hint
-from tessera_plugin.translation.backends import list_backends
+from ...files.devices.lookup import snapshot_backends
+from ...files.problems import describe, has_extra, install_hint
+from ...translation.backends import list_backends
+from ..arguments import DEVICE_FORMS
+from ..reporting import ExitCode
 
 _STAGES = ("init", "layout", "routing", "translation", "optimization", "scheduling")
 

@@ -6,9 +6,10 @@ import re
 from argparse import Namespace
 from typing import TYPE_CHECKING
 
-from tessera_plugin.cli.circuits.files import open_circuit_file
-from tessera_plugin.cli.circuits.layout_comment import RecordedLayout
-from tessera_plugin.cli.problems import ExitCode, InputError, report
+from ...files.circuits.files import open_circuit_file
+from ...files.circuits.layout_comment import RecordedLayout
+from ...files.problems import InputError
+from ..reporting import ExitCode, report
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
@@ -36,7 +37,7 @@ def run(arguments: Namespace) -> ExitCode:
             f" but {original_file.path} has {original.num_qubits}"
         )
 
-    from tessera_plugin.verification import verify
+    from ...verification import verify
 
     verification = verify(
         original,

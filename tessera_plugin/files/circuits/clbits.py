@@ -7,7 +7,7 @@ from itertools import count, groupby
 from qiskit.circuit import ClassicalRegister, QuantumCircuit
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 
-from tessera_plugin.cli.problems import InputError
+from ..problems import InputError
 
 
 def with_registers_in_bit_order(circuit: QuantumCircuit) -> QuantumCircuit:

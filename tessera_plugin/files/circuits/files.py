@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from tessera_plugin.cli.circuits.layout_comment import RecordedLayout
-from tessera_plugin.cli.circuits.qasm_source import QasmSource
-from tessera_plugin.cli.circuits.steps import all_steps
-from tessera_plugin.cli.problems import InputError, describe
+from ..problems import InputError, describe
+from .layout_comment import RecordedLayout
+from .qasm_source import QasmSource
+from .steps import all_steps
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
@@ -36,15 +36,15 @@ class CircuitFile:
     def parse(self) -> QuantumCircuit:
         # Each parser is imported only when needed; the OpenQASM 3 grammar is slow to load.
         if isinstance(self.content, bytes):
-            from tessera_plugin.cli.circuits import qpy
+            from . import qpy
 
             circuit = qpy.parse(self.content, self.path)
         elif self.format == "qasm2":
-            from tessera_plugin.cli.circuits import qasm2
+            from . import qasm2
 
             circuit = qasm2.parse(self.content)
         else:
-            from tessera_plugin.cli.circuits import qasm3
+            from . import qasm3
 
             circuit = qasm3.parse(self.content)
         if self.format != "qpy":
@@ -79,7 +79,7 @@ def open_circuit_file(path: Path) -> CircuitFile:
 
 def serialize(compiled: QuantumCircuit, output_format: Format) -> bytes:
     """The content of a file that holds `compiled` and its layout."""
-    from tessera_plugin.cli.circuits import qasm2, qasm3, qpy
+    from . import qasm2, qasm3, qpy
 
     if output_format == "qpy":
         return qpy.dumps(compiled)

@@ -9,8 +9,8 @@ import json
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from tessera_plugin.cli.problems import InputError
-from tessera_plugin.ir.limits import MAX_DEVICE_QUBITS
+from ...ir.limits import MAX_DEVICE_QUBITS
+from ..problems import InputError
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit

@@ -8,16 +8,12 @@ from dataclasses import replace
 from qiskit import qasm2
 from qiskit.circuit import CircuitInstruction, ClassicalRegister, IfElseOp, QuantumCircuit
 
-from tessera_plugin.cli.circuits.clbits import with_registers_in_bit_order
-from tessera_plugin.cli.circuits.defined_gates import (
-    rename_defined_gates,
-    restore_standard_gates,
-    with_original_names,
-)
-from tessera_plugin.cli.circuits.qasm_source import QasmSource
-from tessera_plugin.cli.circuits.sizes import check_size
-from tessera_plugin.cli.circuits.steps import has_timed_delay
-from tessera_plugin.cli.problems import InputError
+from ..problems import InputError
+from .clbits import with_registers_in_bit_order
+from .defined_gates import rename_defined_gates, restore_standard_gates, with_original_names
+from .qasm_source import QasmSource
+from .sizes import check_size
+from .steps import has_timed_delay
 
 _REGISTER = re.compile(r"\b(?P<kind>[qc])reg\s+(?P<name>\w+)\s*\[\s*(?P<size>\d+)")
 _OPAQUE = re.compile(r"\bopaque\s+(?P<name>\w+)\s*(?:\([\w\s,]*\))?\s*\w+(?:\s*,\s*\w+)*\s*;")

@@ -13,15 +13,12 @@ from qiskit import QuantumCircuit, qasm3
 from qiskit_qasm3_import.converter import ConvertVisitor
 from qiskit_qasm3_import.expression import ValueResolver
 
-from tessera_plugin.cli.circuits.clbits import with_registers_in_bit_order
-from tessera_plugin.cli.circuits.defined_gates import (
-    restore_standard_gates,
-    with_original_names,
-)
-from tessera_plugin.cli.circuits.qasm3_syntax import parse_program
-from tessera_plugin.cli.circuits.qasm_source import QasmSource
-from tessera_plugin.cli.circuits.sizes import check_size
-from tessera_plugin.cli.problems import InputError, describe
+from ..problems import InputError, describe
+from .clbits import with_registers_in_bit_order
+from .defined_gates import restore_standard_gates, with_original_names
+from .qasm3_syntax import parse_program
+from .qasm_source import QasmSource
+from .sizes import check_size
 
 _PHYSICAL_QUBIT = re.compile(r"\$(\d+)")
 _LOOP_VARIABLE = re.compile(r"\b_loop_i_\d+\b")

@@ -10,9 +10,9 @@ import antlr4  # type: ignore[import-untyped]
 import openqasm3
 from openqasm3 import ast
 
-from tessera_plugin.cli.circuits.defined_gates import rename_defined_gates, with_original_names
-from tessera_plugin.cli.circuits.qasm_source import QasmSource
-from tessera_plugin.cli.problems import InputError
+from ..problems import InputError
+from .defined_gates import rename_defined_gates, with_original_names
+from .qasm_source import QasmSource
 
 _POSITION = re.compile(r"^L(?P<line>\d+):C\d+: ")
 

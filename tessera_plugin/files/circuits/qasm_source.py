@@ -11,9 +11,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from tessera_plugin.cli.circuits.layout_comment import MARKER
-from tessera_plugin.cli.problems import InputError
-from tessera_plugin.cli.text import UNDECODABLE, decode
+from ..problems import InputError
+from ..text import UNDECODABLE, decode
+from .layout_comment import MARKER
 
 _BUILT_IN_INCLUDES = ("qelib1.inc", "stdgates.inc")
 

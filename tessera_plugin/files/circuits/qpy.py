@@ -8,9 +8,9 @@ from pathlib import Path
 
 from qiskit import QuantumCircuit, qpy
 
-from tessera_plugin.cli.circuits.sizes import check_size
-from tessera_plugin.cli.circuits.steps import has_timed_delay
-from tessera_plugin.cli.problems import InputError, describe
+from ..problems import InputError, describe
+from .sizes import check_size
+from .steps import has_timed_delay
 
 # Magic, format version, Qiskit version, number of circuits.
 _FILE_HEADER = struct.Struct("!6xB3xQ")

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from tessera_plugin.cli.problems import InputError
-from tessera_plugin.ir.limits import MAX_DEVICE_QUBITS
+from ...ir.limits import MAX_DEVICE_QUBITS
+from ..problems import InputError
 
 # Far more than any device can record in one shot, yet quick to allocate.
 MAX_CLBITS = 1_000_000

@@ -7,10 +7,10 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from tessera_plugin.cli.devices.device import IBM_ONE_QUBIT_GATES, Device, Edge, build_target
-from tessera_plugin.cli.problems import InputError, suggestion
-from tessera_plugin.cli.text import decode
-from tessera_plugin.ir.limits import MAX_DEVICE_QUBITS
+from ...ir.limits import MAX_DEVICE_QUBITS
+from ..problems import InputError, suggestion
+from ..text import decode
+from .device import IBM_ONE_QUBIT_GATES, Device, Edge, build_target
 
 _VERSION = 1
 _KEYS = ("version", "edges", "num_qubits", "two_qubit_gate", "one_qubit_errors", "readout_errors")

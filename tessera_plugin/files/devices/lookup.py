@@ -5,10 +5,10 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from tessera_plugin.cli.devices.device import Device, build_target
-from tessera_plugin.cli.devices.json_file import read_device
-from tessera_plugin.cli.devices.shapes import SHAPES, generate_device
-from tessera_plugin.cli.problems import InputError, require_extra, suggestion
+from ..problems import InputError, require_extra, suggestion
+from .device import Device, build_target
+from .json_file import read_device
+from .shapes import SHAPES, generate_device
 
 
 def load_device(name: str) -> Device:
@@ -38,7 +38,7 @@ def _load_snapshot(name: str) -> Device:
 
 
 def _load_registered(name: str) -> Device:
-    from tessera_plugin.translation.backends import get_backend, list_backends
+    from ...translation.backends import get_backend, list_backends
 
     registered = {known.lower(): known for known in list_backends()}
     if name.lower() not in registered:

@@ -7,9 +7,9 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from tessera_plugin.cli.devices.device import Device, build_target
-from tessera_plugin.cli.problems import InputError, suggestion
-from tessera_plugin.ir.limits import MAX_DEVICE_QUBITS
+from ...ir.limits import MAX_DEVICE_QUBITS
+from ..problems import InputError, suggestion
+from .device import Device, build_target
 
 _Positions = list[tuple[float, float]]
 

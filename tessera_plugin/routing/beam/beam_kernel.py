@@ -1,6 +1,6 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, initializedcheck=False, cdivision=True
 # cython: infer_types=True, auto_pickle=False
-"""The beam search's inner loops. `beam.py` checks every input before it gets here.
+"""The beam search's inner loops. `run.py` checks every input before it gets here.
 
 `Routings` holds partial routings, one to a row, and knows how a SWAP changes one. `BeamSearch` chooses
 which SWAPs to try. They share a file so that the C compiler can inline one into the other. All arithmetic is
@@ -36,7 +36,7 @@ def _scrambled(value: uint64_t) -> uint64_t:
 @cython.final
 @cython.cclass
 class Routings:
-    # The graph; see `Graph`.
+    # The graph; see `Dependencies`.
     num_qubits: int32_t
     num_wires: int32_t
     num_blocks: int32_t

@@ -11,69 +11,69 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..ir.circuit import Matrix, TesseraInstruction
-from ..ir.unitaries import are_nearly_special, one_qubit_factors
-from .chip import Ints
-from .job import Job
-from .options import SearchOptions
-from .plan import Step, expanded
-from .problem import Problem
-from .products import followed_by_swap
-from .rewriting import as_u_gate
-from .schedule import Phase, Schedule
+from ...device.chip import Ints
+from ...ir.circuit import Matrix, TesseraInstruction
+from ...ir.products import followed_by_swap
+from ...ir.unitaries import are_nearly_special, one_qubit_factors
+from ...search.options import SearchOptions
+from ..reduced.block_circuit import BlockCircuit
+from ..reduced.block_forms import as_u_gate
+from ..reduced.steps import Step, expanded
+from ..schedule import Phase, Schedule
+from ..split_circuit import SplitCircuit
 from .tuning import SEARCH
 
 
-def simplified(job: Job, options: SearchOptions) -> tuple[Job, Problem]:
-    """The simpler job, and its routing problem."""
+def without_needless_blocks(split: SplitCircuit, options: SearchOptions) -> tuple[SplitCircuit, BlockCircuit]:
+    """The simpler circuit, and its reduction."""
     liberties = options.liberties
-    problem = Problem(job.body, job.circuit.num_qubits, liberties)
+    reduced = BlockCircuit(split.body, split.circuit.num_qubits, liberties)
     for _ in range(SEARCH.simplifying_rounds[options.effort] if liberties.synthesize else 0):
-        order, replacements = _merging_order(problem), _replacements(problem)
+        order, replacements = _merging_order(reduced), _replacements(reduced)
         merges = int((np.diff(order) < 0).sum())
         if (merges + 2 * len(replacements)) * SEARCH.blocks_per_simplification < max(len(order), 1):
             break
-        schedule = expanded(problem, [Step(node, None) for node in order.tolist()], replacements)
+        schedule = expanded(reduced, [Step(node, None) for node in order.tolist()], replacements)
         phase = sum(step.angle for step in schedule if isinstance(step, Phase))
-        job = replace(
-            job,
-            circuit=replace(job.circuit, global_phase=job.circuit.global_phase + phase),
+        split = replace(
+            split,
+            circuit=replace(split.circuit, global_phase=split.circuit.global_phase + phase),
             body=[step for step in schedule if isinstance(step, TesseraInstruction)],
             is_rewritten=True,
         ).without_swaps()
-        problem = Problem(job.body, job.circuit.num_qubits, liberties)
-    return job, problem
+        reduced = BlockCircuit(split.body, split.circuit.num_qubits, liberties)
+    return split, reduced
 
 
-def _merging_order(problem: Problem) -> Ints:
+def _merging_order(reduced: BlockCircuit) -> Ints:
     """The nodes, with each block directly after the first one that shares its group on both wires."""
-    blocks = np.flatnonzero(problem.is_block)
-    slots = problem.first_slot[blocks]
-    groups = np.sort([problem.group[slots], problem.group[slots + 1]], axis=0).astype(np.int64)
+    blocks = np.flatnonzero(reduced.is_block)
+    slots = reduced.first_slot[blocks]
+    groups = np.sort([reduced.group[slots], reduced.group[slots + 1]], axis=0).astype(np.int64)
     _, first, twin = np.unique(groups[0] << 32 | groups[1], return_index=True, return_inverse=True)
-    place = np.arange(len(problem.nodes))
+    place = np.arange(len(reduced.nodes))
     place[blocks] = blocks[first[twin]]
     return np.argsort(place, kind="stable").astype(np.int32)
 
 
-def _replacements(problem: Problem) -> dict[int, Schedule]:
+def _replacements(reduced: BlockCircuit) -> dict[int, Schedule]:
     """For each block that has a simpler form, that form."""
-    is_mirrored = problem.fewest_with_swap < problem.fewest_gates
-    matrices = np.where(is_mirrored[:, None, None], followed_by_swap(problem.matrices), problem.matrices)
-    is_local = np.minimum(problem.fewest_gates, problem.fewest_with_swap) == 0
-    patterns = np.flatnonzero((is_mirrored | is_local) & ~problem.is_symbolic)
+    is_mirrored = reduced.fewest_with_swap < reduced.fewest_gates
+    matrices = np.where(is_mirrored[:, None, None], followed_by_swap(reduced.matrices), reduced.matrices)
+    is_local = np.minimum(reduced.fewest_gates, reduced.fewest_with_swap) == 0
+    patterns = np.flatnonzero((is_mirrored | is_local) & ~reduced.is_symbolic)
     forms: dict[int, Schedule] = {}
     for pattern in patterns[~are_nearly_special(matrices[patterns])].tolist():
         if (form := _simpler_form(matrices[pattern], is_local=is_local[pattern])) is not None:
             forms[pattern] = [*form, *([TesseraInstruction("swap", [0, 1])] if is_mirrored[pattern] else [])]
     return {
         index: [
-            step.on([problem.nodes[index].wires[side] for side in step.qubits])
+            step.on([reduced.nodes[index].wires[side] for side in step.qubits])
             if isinstance(step, TesseraInstruction)
             else step
-            for step in forms[int(problem.pattern[index])]
+            for step in forms[int(reduced.pattern[index])]
         ]
-        for index in np.flatnonzero(np.isin(problem.pattern, list(forms))).tolist()
+        for index in np.flatnonzero(np.isin(reduced.pattern, list(forms))).tolist()
     }
 
 

@@ -8,8 +8,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from heapq import heappop, heappush
 
-from .plan import NO_NODE, Step
-from .problem import SWAP_GATES, Problem
+from ..reduced.block_circuit import SWAP_GATES, BlockCircuit
+from ..reduced.steps import NO_NODE, Step
 
 _AT_ONCE = -1
 _MOST_GATES_IN_A_BLOCK = 3
@@ -25,14 +25,14 @@ class _Stretches:
         following: The next stretch on the same wire. Stretch 0 is empty, and follows every last one.
     """
 
-    def __init__(self, problem: Problem, steps: Sequence[Step], placement: Sequence[int]) -> None:
+    def __init__(self, reduced: BlockCircuit, steps: Sequence[Step], placement: Sequence[int]) -> None:
         self.of_step: list[list[int]] = []
         self.members: list[list[int]] = [[]]
         self.following = [0]
         self.firsts: list[int] = []
         self._latest: dict[int, tuple[int, int | None]] = {}
         first_slot, wires, groups = (
-            each.tolist() for each in (problem.first_slot, problem.slot_wire, problem.group)
+            each.tolist() for each in (reduced.first_slot, reduced.slot_wire, reduced.group)
         )
         wire_on = {physical: logical for logical, physical in enumerate(placement)}
         for index, (node, swap) in enumerate(steps):
@@ -74,34 +74,36 @@ class _Stretches:
         return tails
 
 
-def in_shallow_order(problem: Problem, steps: Sequence[Step], placement: Sequence[int]) -> Sequence[Step]:
-    if not problem.has_choice_of_order:
+def in_shallow_order(
+    reduced: BlockCircuit, steps: Sequence[Step], placement: Sequence[int]
+) -> Sequence[Step]:
+    if not reduced.has_choice_of_order:
         return steps
-    gates, swap_gates = problem.gates.tolist(), problem.swap_gates.tolist()
+    gates, swap_gates = reduced.gates.tolist(), reduced.swap_gates.tolist()
     durations = [
         SWAP_GATES if node == NO_NODE else gates[node] + (swap_gates[node] if swap else 0)
         for node, swap in steps
     ]
-    return [steps[index] for index in _list_scheduled(_Stretches(problem, steps, placement), durations)]
+    return [steps[index] for index in _list_scheduled(_Stretches(reduced, steps, placement), durations)]
 
 
-def better_order(problem: Problem, depth_price: float) -> Sequence[Step] | None:
-    """For a problem that needs no SWAP. None if the order as written is as good."""
-    written = [Step(node, None) for node in range(len(problem.nodes))]
-    shallow = in_shallow_order(problem, written, ())
-    if shallow == written or _price(problem, shallow, depth_price) >= _price(problem, written, depth_price):
+def better_order(reduced: BlockCircuit, depth_price: float) -> Sequence[Step] | None:
+    """For a circuit that needs no SWAP. None if the order as written is as good."""
+    written = [Step(node, None) for node in range(len(reduced.nodes))]
+    shallow = in_shallow_order(reduced, written, ())
+    if shallow == written or _price(reduced, shallow, depth_price) >= _price(reduced, written, depth_price):
         return None
     return shallow
 
 
-def _price(problem: Problem, steps: Sequence[Step], depth_price: float) -> float:
+def _price(reduced: BlockCircuit, steps: Sequence[Step], depth_price: float) -> float:
     """Gates and depth, given that synthesis makes one block of those in a row on one pair."""
-    gates, can_fuse = problem.gates.tolist(), problem.pattern >= 0
-    can_fuse[can_fuse] = ~problem.is_symbolic[problem.pattern[can_fuse]] & problem.liberties.synthesize
-    clock, run_on = [0] * len(problem.tails), [[0] for _ in problem.tails]
+    gates, can_fuse = reduced.gates.tolist(), reduced.pattern >= 0
+    can_fuse[can_fuse] = ~reduced.is_symbolic[reduced.pattern[can_fuse]] & reduced.liberties.synthesize
+    clock, run_on = [0] * len(reduced.tails), [[0] for _ in reduced.tails]
     total = 0
     for node, _ in steps:
-        wires, added = problem.nodes[node].wires, gates[node]
+        wires, added = reduced.nodes[node].wires, gates[node]
         run = run_on[wires[0]]
         if can_fuse[node] and run is run_on[wires[1]]:
             added = min(added, _MOST_GATES_IN_A_BLOCK - run[0])

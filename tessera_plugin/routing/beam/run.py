@@ -8,12 +8,12 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from ...device.chip import GATE_PRICE, UNREACHABLE, Chip, Ints, ints
+from ...search.workers import Workers
+from ..reduced.dependencies import DependencyViews, check_layout_for_kernel
 from .beam_kernel import BeamSearch, Routings
-from .chip import GATE_PRICE, UNREACHABLE, Chip, Ints, ints
-from .graph import Graphs
-from .replay import Estimate, Route, check_layout_for_kernel
+from .swap_trail import Estimate, SwapTrail
 from .tuning import SEARCH, Heuristic
-from .workers import Workers
 
 _FULL_WEIGHT = 512
 
@@ -39,7 +39,7 @@ class Run:
     """A complete routing. `score` is its price, with depth counted in, and `work` what finding it took."""
 
     start: Start
-    route: Route
+    route: SwapTrail
     final_layout: Ints
     score: float
     gates: int
@@ -55,7 +55,7 @@ class _Steering(NamedTuple):
 
 
 def run_beam(
-    graphs: Graphs, start: Start, width: int, depth_price: float, seed: int, workers: Workers
+    graphs: DependencyViews, start: Start, width: int, depth_price: float, seed: int, workers: Workers
 ) -> Run:
     """`depth_price` is what one more layer of depth is worth, in gates."""
     chip, heuristic = start.chip, start.heuristic
@@ -77,13 +77,13 @@ def run_beam(
     kernel.start(start.layout, start.layout_is_free)
     workers.finish(kernel.advance)
     swaps = kernel.swaps()
-    block_gates = int(graphs.problem.gates.sum())
+    block_gates = int(graphs.reduced.gates.sum())
     price = kernel.best_price + block_gates * chip.typical_price
     if start.backward:
         price += chip.readout_price[start.layout] @ graph.is_measured
     return Run(
         start,
-        Route(graph, chip, start.layout, swaps, start.layout_is_free),
+        SwapTrail(graph, chip, start.layout, swaps, start.layout_is_free),
         kernel.final_layout(),
         (price + depth_price * chip.typical_price * kernel.best_depth) / GATE_PRICE,
         block_gates // 2 + 3 * len(swaps),

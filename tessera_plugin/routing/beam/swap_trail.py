@@ -1,15 +1,13 @@
-"""Finds which nodes run between the SWAPs of a search."""
+"""Any router's SWAPs, and the steps that they allow. The beam's kernel follows the trail."""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
-import numpy as np
-
+from ...device.chip import Chip, Ints, ints
+from ..reduced.dependencies import Dependencies, check_layout_for_kernel
+from ..reduced.steps import NO_NODE, Step
 from .beam_kernel import Routings
-from .chip import UNREACHABLE, Chip, Ints, ints
-from .graph import Graph
-from .plan import NO_NODE, Step
 
 _UNTOUCHED = -2
 
@@ -22,33 +20,21 @@ class Estimate(NamedTuple):
     most_blocks: int
 
 
-class Route(NamedTuple):
+class SwapTrail(NamedTuple):
     """SWAPs, as edges of a chip, that take a graph from a layout to its end.
 
     Attributes:
         layout_is_free: SWAPs between qubits that have done nothing yet only edit the layout.
     """
 
-    graph: Graph
+    graph: Dependencies
     chip: Chip
     layout: Ints
     swaps: Ints
     layout_is_free: bool = False
 
 
-def check_layout_for_kernel(graph: Graph, chip: Chip, layout: Ints) -> None:
-    """Kernels do not check bounds, and would never finish on a pair that cannot meet."""
-    if layout.shape != (graph.num_qubits,) or len(np.unique(layout)) < len(layout):
-        raise ValueError("A kernel needs a distinct site for each qubit.")
-    if not len(layout) or layout.min() < 0 or layout.max() >= chip.size:
-        raise ValueError("A kernel needs at least one qubit, and every qubit on the chip.")
-    if len(chip.components) > 1:
-        gaps = chip.hops[layout[graph.wire[graph.blocks]], layout[graph.partner[graph.blocks]]]
-        if gaps.max() >= UNREACHABLE:
-            raise ValueError("A kernel needs a path between the qubits of every block.")
-
-
-def replayed(route: Route) -> tuple[Ints, list[Step]]:
+def steps_along(route: SwapTrail) -> tuple[Ints, list[Step]]:
     """The layout that the steps really start from, and the steps. They end with the last node that could run."""
     graph, chip, layout = route.graph, route.chip, route.layout.copy()
     check_layout_for_kernel(graph, chip, layout)

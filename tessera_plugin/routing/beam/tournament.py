@@ -8,11 +8,11 @@ from dataclasses import replace
 from functools import partial
 from random import Random
 
-from .beam import Run, Start, run_beam
-from .graph import Graphs
-from .options import SearchOptions
+from ...search.options import SearchOptions
+from ...search.workers import Workers
+from ..reduced.dependencies import DependencyViews
+from .run import Run, Start, run_beam
 from .tuning import SEARCH
-from .workers import Workers
 
 # Makes a start, and may spend about the given work on it.
 Entrant = Callable[[float, Workers], Start]
@@ -31,7 +31,9 @@ class Tournament:
         forward_only: Backward runs still refine the layout, but the winner must be a forward one.
     """
 
-    def __init__(self, graphs: Graphs, options: SearchOptions, *, forward_only: bool = False) -> None:
+    def __init__(
+        self, graphs: DependencyViews, options: SearchOptions, *, forward_only: bool = False
+    ) -> None:
         self._graphs, self._options, self._forward_only = graphs, options, forward_only
         self._depth_price = options.depth_price
         self._random = options.random("tournament")

@@ -1,42 +1,25 @@
-"""The routing problem: nodes, what each costs, and which of them may change places on a wire."""
+"""A circuit as nodes, what each costs, and which of them may change places on a wire."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
-from ..ir.circuit import TesseraInstruction
-from ..ir.unitaries import COMMUTATION_TOLERANCE, Mask, Vectors, axes_on_first_qubit, cx_counts, rotations
-from .blocks import Blocks, has_matrix
-from .chip import ints
-from .products import Products, followed_by_swap, with_qubits_exchanged
-from .rewriting import written_cx_count
+from ...device.chip import ints
+from ...ir.circuit import TesseraInstruction
+from ...ir.products import Products, followed_by_swap, with_qubits_exchanged
+from ...ir.unitaries import COMMUTATION_TOLERANCE, Mask, Vectors, axes_on_first_qubit, cx_counts, rotations
+from ...search.options import Liberties
+from .block_forms import written_cx_count
+from .nodes import Nodes, has_matrix
 
 SWAP_GATES = 3
 # Kernels track the finished members of a group in one 64-bit word.
 _LARGEST_GROUP = 63
 
 
-@dataclass(frozen=True)
-class Liberties:
-    """What a router may do to a circuit besides adding SWAPs.
-
-    Attributes:
-        reorder: Run commuting blocks in any order.
-        change_frames: Also reorder across one-qubit gates that turn the shared axis, which writes `u` gates.
-        fuse: Write a block and the SWAP after it as fewer CX gates.
-        synthesize: Write a block as a `unitary` where synthesis will need fewer gates than it has.
-    """
-
-    reorder: bool = False
-    change_frames: bool = False
-    fuse: bool = False
-    synthesize: bool = False
-
-
-class Problem:
+class BlockCircuit:
     """A slot is one node's place on one wire. Slots are numbered node by node.
 
     On a wire, consecutive slots form a group if their blocks may run in any order.
@@ -51,8 +34,8 @@ class Problem:
     def __init__(
         self, instructions: Sequence[TesseraInstruction], num_qubits: int, liberties: Liberties
     ) -> None:
-        blocks = Blocks(instructions, num_qubits)
-        self.nodes, self.tails, self.liberties = blocks.nodes, blocks.tails, liberties
+        grouped = Nodes(instructions, num_qubits)
+        self.nodes, self.tails, self.liberties = grouped.nodes, grouped.tails, liberties
         widths = ints([len(node.wires) for node in self.nodes])
         self.first_slot = ints(np.concatenate([[0], np.cumsum(widths)]))
         self.slot_node = ints(np.repeat(np.arange(len(widths)), widths))

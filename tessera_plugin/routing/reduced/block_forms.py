@@ -1,15 +1,15 @@
-"""Exact rewrites into standard gates."""
+"""The exact forms of a block in standard gates: its CX count, and itself with a SWAP absorbed."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cache
 
-from ..ir.circuit import Matrix, TesseraInstruction
-from ..ir.gates import SIGNATURES
-from ..ir.unitaries import u_angles
-from ..translation.derivation import Decomposition, derive
-from .schedule import Phase, Schedule
+from ...ir.circuit import Matrix, TesseraInstruction
+from ...ir.gates import SIGNATURES
+from ...ir.unitaries import u_angles
+from ...translation.derivation import Decomposition, derive
+from ..schedule import Phase, Schedule
 
 _CX_AND_ONE_QUBIT_GATES = frozenset({"cx", *(name for name, (width, _) in SIGNATURES.items() if width == 1)})
 

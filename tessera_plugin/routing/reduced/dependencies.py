@@ -1,4 +1,4 @@
-"""The dependency graph of a problem, laid out for the kernels, forwards or backwards."""
+"""Which block waits for which, laid out for the kernels, forwards or backwards."""
 
 from __future__ import annotations
 
@@ -8,12 +8,12 @@ from functools import cached_property
 
 import numpy as np
 
-from .chip import Ints, ints
-from .problem import Problem
+from ...device.chip import UNREACHABLE, Chip, Ints, ints
+from .block_circuit import BlockCircuit
 
 
 @dataclass(frozen=True, eq=False)
-class Graph:
+class Dependencies:
     """Slots sorted by wire, then group, then level. The first `num_qubits` wires are those with blocks.
 
     Attributes:
@@ -42,33 +42,33 @@ class Graph:
     is_measured: Ints
 
 
-class Graphs:
-    """Builds each kind of graph for one problem when first asked.
+class DependencyViews:
+    """Builds each view of one circuit when first asked.
 
     Attributes:
         qubits: The logical qubit behind each of the graphs' qubits.
     """
 
-    def __init__(self, problem: Problem, measured: Collection[int] = ()) -> None:
-        self.problem = problem
-        on_block = problem.is_block[problem.slot_node]
-        qubits = np.unique(problem.slot_wire[on_block])
-        wires = np.concatenate([qubits, np.setdiff1d(problem.slot_wire, qubits)])
-        renumbered = np.zeros(len(problem.tails), np.int32)
+    def __init__(self, reduced: BlockCircuit, measured: Collection[int] = ()) -> None:
+        self.reduced = reduced
+        on_block = reduced.is_block[reduced.slot_node]
+        qubits = np.unique(reduced.slot_wire[on_block])
+        wires = np.concatenate([qubits, np.setdiff1d(reduced.slot_wire, qubits)])
+        renumbered = np.zeros(len(reduced.tails), np.int32)
         renumbered[wires] = np.arange(len(wires))
         self.qubits: list[int] = qubits.tolist()
-        self._wire, self._num_wires = renumbered[problem.slot_wire], len(wires)
+        self._wire, self._num_wires = renumbered[reduced.slot_wire], len(wires)
         self._is_measured = ints([qubit in measured for qubit in self.qubits])
-        self._built: dict[tuple[bool, float, bool], Graph] = {}
+        self._built: dict[tuple[bool, float, bool], Dependencies] = {}
         self._chains: dict[tuple[bool, bool, bool], Ints] = {}
 
     @cached_property
     def pairs(self) -> Ints:
         """The two graph qubits of each block, in circuit order."""
-        slots = self.problem.first_slot[:-1][self.problem.is_block]
+        slots = self.reduced.first_slot[:-1][self.reduced.is_block]
         return np.stack([self._wire[slots], self._wire[slots + 1]], axis=1)
 
-    def get(self, *, backward: bool = False, lateness: float = 0.0, in_order: bool = False) -> Graph:
+    def get(self, *, backward: bool = False, lateness: float = 0.0, in_order: bool = False) -> Dependencies:
         """
         Args:
             lateness: Puts each node's level between the earliest (0) and the latest (1) that it can have.
@@ -84,15 +84,15 @@ class Graphs:
     def _chain(self, backward: bool, in_order: bool = False, *, in_gates: bool = False) -> Ints:
         key = (backward, in_order, in_gates)
         if key not in self._chains:
-            problem = self.problem
-            durations = problem.gates if in_gates else problem.is_block.astype(int)
-            groups = problem.slot_node if in_order else problem.group
+            reduced = self.reduced
+            durations = reduced.gates if in_gates else reduced.is_block.astype(int)
+            groups = reduced.slot_node if in_order else reduced.group
             self._chains[key] = self._longest_chains(durations.tolist(), groups.tolist(), backward=backward)
         return self._chains[key]
 
     def _longest_chains(self, durations: list[int], groups: list[int], *, backward: bool) -> Ints:
         """For each node, the summed duration of the longest chain that must run before it."""
-        first_slot, wires = self.problem.first_slot.tolist(), self._wire.tolist()
+        first_slot, wires = self.reduced.first_slot.tolist(), self._wire.tolist()
         current_group = [-1] * self._num_wires
         opened, busy_until = [0] * self._num_wires, [0] * self._num_wires
         starts = [0] * len(durations)
@@ -112,14 +112,14 @@ class Graphs:
                     busy_until[wires[slot]] = end
         return ints(starts)
 
-    def _build(self, level: Ints, tail: Ints, backward: bool) -> Graph:
-        problem = self.problem
+    def _build(self, level: Ints, tail: Ints, backward: bool) -> Dependencies:
+        reduced = self.reduced
         direction = -1 if backward else 1
-        node, group = problem.slot_node, problem.group
+        node, group = reduced.slot_node, reduced.group
         order = np.lexsort((direction * node, level[node], direction * group, self._wire))
         position = np.argsort(order)
         following = np.arange(1, len(node) + 1)
-        following[problem.first_slot[1:] - 1] = problem.first_slot[:-1]
+        following[reduced.first_slot[1:] - 1] = reduced.first_slot[:-1]
         next_slot, wire, node, group = (
             position[following[order]],
             self._wire[order],
@@ -127,19 +127,31 @@ class Graphs:
             group[order],
         )
         opens_group = np.diff(group, prepend=-1) != 0
-        blocks = np.flatnonzero(problem.is_block)[::direction]
-        return Graph(
+        blocks = np.flatnonzero(reduced.is_block)[::direction]
+        return Dependencies(
             num_qubits=len(self.qubits),
             wire_start=ints(np.searchsorted(wire, np.arange(self._num_wires + 1))),
             wire=ints(wire),
             node=ints(node),
             next_slot=ints(next_slot),
-            partner=ints(np.where(problem.is_block[node], wire[next_slot], -1)),
+            partner=ints(np.where(reduced.is_block[node], wire[next_slot], -1)),
             group_start=ints(np.maximum.accumulate(np.where(opens_group, np.arange(len(node)), 0))),
             level=level[node],
             tail=tail[node],
-            gates=problem.gates[node],
-            swap_gates=problem.swap_gates[node],
-            blocks=ints(position[problem.first_slot[blocks[np.argsort(level[blocks], kind="stable")]]]),
+            gates=reduced.gates[node],
+            swap_gates=reduced.swap_gates[node],
+            blocks=ints(position[reduced.first_slot[blocks[np.argsort(level[blocks], kind="stable")]]]),
             is_measured=self._is_measured,
         )
+
+
+def check_layout_for_kernel(graph: Dependencies, chip: Chip, layout: Ints) -> None:
+    """Kernels do not check bounds, and would never finish on a pair that cannot meet."""
+    if layout.shape != (graph.num_qubits,) or len(np.unique(layout)) < len(layout):
+        raise ValueError("A kernel needs a distinct site for each qubit.")
+    if not len(layout) or layout.min() < 0 or layout.max() >= chip.size:
+        raise ValueError("A kernel needs at least one qubit, and every qubit on the chip.")
+    if len(chip.components) > 1:
+        gaps = chip.hops[layout[graph.wire[graph.blocks]], layout[graph.partner[graph.blocks]]]
+        if gaps.max() >= UNREACHABLE:
+            raise ValueError("A kernel needs a path between the qubits of every block.")

@@ -11,9 +11,9 @@ from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
-from ..ir.circuit import TesseraInstruction, is_interaction
-from ..ir.gates import WITH_MATRIX
-from .connectivity import interaction_counts
+from ...device.connectivity import interaction_counts
+from ...ir.circuit import TesseraInstruction, is_interaction
+from ...ir.gates import WITH_MATRIX
 
 Run = list[TesseraInstruction]
 
@@ -38,7 +38,7 @@ def has_matrix(instruction: TesseraInstruction) -> bool:
     return instruction.label is None and (instruction.name in WITH_MATRIX or instruction.matrix is not None)
 
 
-class Blocks:
+class Nodes:
     """
     Attributes:
         nodes: In an order that the circuit allows.

@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from ..ir.circuit import TesseraInstruction
-from .chip import Chip, Ints, ints
-from .graph import Graph, Graphs
-from .options import SearchOptions
-from .plan import expanded
-from .problem import Liberties, Problem
-from .replay import Route, check_layout_for_kernel, replayed
+from ...device.chip import Chip, Ints, ints
+from ...ir.circuit import TesseraInstruction
+from ...search.options import Liberties, SearchOptions
+from ...search.workers import Workers
+from ..beam.swap_trail import SwapTrail, steps_along
+from ..reduced.block_circuit import BlockCircuit
+from ..reduced.dependencies import Dependencies, DependencyViews, check_layout_for_kernel
+from ..reduced.steps import expanded
+from ..schedule import Router, Schedule
 from .sabre_kernel import SabreTrial
-from .schedule import Router, Schedule
 from .tuning import SABRE
-from .workers import Workers
 
 
 class Trial(NamedTuple):
@@ -24,7 +24,7 @@ class Trial(NamedTuple):
     final_layout: Ints
 
 
-def run_trial(graph: Graph, chip: Chip, layout: Ints, seed: int, workers: Workers) -> Trial:
+def run_trial(graph: Dependencies, chip: Chip, layout: Ints, seed: int, workers: Workers) -> Trial:
     check_layout_for_kernel(graph, chip, layout)
     kernel = SabreTrial(graph, chip, layout, SABRE, seed)
     workers.finish(kernel.advance)
@@ -43,11 +43,11 @@ class SabreRouter(Router):
         chip: Chip,
         measured: Collection[int] = (),
     ) -> Schedule:
-        graphs = Graphs(Problem(instructions, len(placement), Liberties()))
+        graphs = DependencyViews(BlockCircuit(instructions, len(placement), Liberties()))
         graph, layout = graphs.get(), ints([placement[qubit] for qubit in graphs.qubits])
         random = self.options.random("sabre routing")
         seeds = [random.getrandbits(64) for _ in range(SABRE.routing_trials[self.options.effort])]
         with Workers(self.options.threads) as workers:
             trials = workers.map(lambda seed: run_trial(graph, chip, layout, seed, workers), seeds)
         best = min(trials, key=lambda trial: trial.price)
-        return expanded(graphs.problem, replayed(Route(graph, chip, layout, best.swaps))[1])
+        return expanded(graphs.reduced, steps_along(SwapTrail(graph, chip, layout, best.swaps))[1])

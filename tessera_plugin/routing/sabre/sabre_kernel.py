@@ -15,7 +15,7 @@ SWAPS_PER_CALL = cython.declare(int32_t, 2048)
 @cython.final
 @cython.cclass
 class SabreTrial:
-    # A graph without commutation; see `Graph`.
+    # A graph without commutation; see `Dependencies`.
     num_qubits: int32_t
     wire_start: int32_t[::1]
     wire: int32_t[::1]

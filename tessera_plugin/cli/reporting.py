@@ -1,0 +1,22 @@
+"""How the command tells its user, and a script, how things went."""
+
+from __future__ import annotations
+
+import sys
+from enum import IntEnum
+
+
+class ExitCode(IntEnum):
+    OK = 0
+    DIFFERENT = 1
+    BAD_INPUT = 2
+    INCONCLUSIVE = 3
+    INTERRUPTED = 130
+    BROKEN_PIPE = 141
+
+
+def report(severity: str, message: str) -> None:
+    """Print one line on standard error, above the progress bar if there is one."""
+    from tqdm import tqdm
+
+    tqdm.write(f"tessera: {severity}: {' '.join(message.split())}", file=sys.stderr)

@@ -1,0 +1,1 @@
+"""The device: its couplers, error rates, prices and connected parts."""

@@ -1,0 +1,1 @@
+"""The `tessera` router: a tournament of commutation-aware beam searches."""
