@@ -1,0 +1,11 @@
+OPENQASM 2.0;
+include "qelib1.inc";
+qreg q[3];
+creg c[1];
+h q[0];
+cx q[0], q[1];
+ry(0.3) q[1];
+cx q[1], q[2];
+ry(0.7) q[2];
+cx q[2], q[0];
+measure q[1] -> c[0];
