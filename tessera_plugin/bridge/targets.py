@@ -4,17 +4,21 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Iterator, Sequence
+from itertools import repeat
 from typing import Any
 
-from qiskit.circuit import Gate, ParameterExpression
-from qiskit.transpiler import CouplingMap, Target
+from qiskit.circuit import Gate, Instruction, ParameterExpression, get_control_flow_name_mapping
+from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.transpiler import CouplingMap, InstructionProperties, PassManagerConfig, Target
 
 from ..device.coupling_map import Edge, TesseraCouplingMap, undirected
-from ..ir.circuit import Angle
+from ..device.rules import Native, Range, TargetRules
+from ..ir.circuit import Angle, is_numeric
 from ..ir.gates import SIGNATURES
 from ..search.options import Liberties
 from ..translation.derivation import derive
 from ..translation.native_gates import NativeGates, Qubits
+from .reading import IMPOSTOR_PREFIX
 from .writing import GATE_CLASSES
 
 # With one of these, a CX costs one gate and Qiskit can synthesise any two-qubit unitary.
@@ -34,6 +38,72 @@ def target_and_map(device: Any) -> tuple[Target | None, CouplingMap | TesseraCou
 def has_operations(target: Target | None) -> bool:
     """The Target that stands in for a bare coupling map has none, and claims to support everything."""
     return target is not None and len(target.operation_names) > 0
+
+
+def configured_target(config: PassManagerConfig) -> Target | None:
+    """The config's own, or one made of its basis and coupling map. None if it has no operations at all."""
+    if has_operations(config.target):
+        return config.target
+    if not config.basis_gates:
+        return None
+    coupling_map = config.coupling_map
+    target = Target(num_qubits=_width_of(coupling_map) if coupling_map else None)
+    known = get_standard_gate_name_mapping()
+    # Qiskit takes the last three for granted in a bare basis.
+    for name in dict.fromkeys([*config.basis_gates, "measure", "reset", "delay"]):
+        if name not in known:
+            target.add_instruction(get_control_flow_name_mapping().get(name, Instruction), name=name)
+        elif coupling_map and known[name].num_qubits == 2:
+            target.add_instruction(known[name], dict.fromkeys(coupling_map.get_edges()))
+        else:
+            target.add_instruction(known[name])
+    return target
+
+
+def _width_of(coupling_map: CouplingMap) -> int:
+    """More than its size, if the numbering has gaps."""
+    return int(max(coupling_map.physical_qubits, default=-1)) + 1
+
+
+def rules_of(target: Target) -> TargetRules:
+    # Qiskit answers whether an angle is within bounds, but gives the bounds away only in its pickled state.
+    states = target.__getstate__()["base"]["gate_map"] if target.has_angle_bounds() else {}
+    natives = []
+    for name in target.operation_names:
+        operation = target.operation_from_name(name)
+        errors = {qubits: _known_rate(properties) for qubits, properties in target[name].items()}
+        if isinstance(operation, type):
+            width, ranges, is_gate = SIGNATURES.get(name, (None,))[0], [], issubclass(operation, Gate)
+        else:
+            width, is_gate = operation.num_qubits, isinstance(operation, Gate)
+            bounds = states.get(name, {}).get("angle_bounds") or repeat(None)
+            ranges = [_range(angle, bound) for angle, bound in zip(operation.params, bounds) if is_gate]
+        for alias in _names_in_ir(name, operation):
+            natives.append(Native(alias, width, errors, tuple(ranges) if any(ranges) else (), is_gate))
+    return TargetRules(natives)
+
+
+def _known_rate(properties: InstructionProperties | None) -> float | None:
+    error = getattr(properties, "error", None)
+    return None if error is None or math.isnan(error) else float(error)
+
+
+def _range(angle: Any, bound: Sequence[float] | None) -> Range:
+    if is_numeric(angle):
+        return float(angle), float(angle)
+    return None if bound is None else (bound[0], bound[1])
+
+
+def _names_in_ir(name: str, operation: Any) -> list[str]:
+    """A target goes by name: its own gate called "cz" admits both itself and the standard one."""
+    kind = operation if isinstance(operation, type) else getattr(operation, "base_class", None)
+    if name == "mcx" and kind is GATE_CLASSES["c3x"]:
+        return ["c3x", name]
+    if name not in SIGNATURES:
+        return [name]
+    if name in ("cnot", "c3x"):  # Only the IR has standard gates of these names.
+        return [IMPOSTOR_PREFIX + name]
+    return [name] if kind is GATE_CLASSES[name] else [name, IMPOSTOR_PREFIX + name]
 
 
 def device_of(target: Target | None, coupling_map: CouplingMap | TesseraCouplingMap) -> TesseraCouplingMap:
