@@ -6,6 +6,7 @@ import inspect
 import os
 import pickle
 import threading
+import uuid
 from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from dataclasses import dataclass
@@ -97,7 +98,8 @@ def run_each(
 def _submit(executor: Executor, task: Callable[[_Item], _Value], item: _Item) -> Future[_Value | Exception]:
     try:
         # One opaque callable, because Dask searches and rewrites the arguments that it can see.
-        return executor.submit(partial(_attempt_in_worker, task, item))
+        # Dask also runs equal tasks only once, and hands out one result for all; the ticket sets each apart.
+        return executor.submit(partial(_attempt_in_worker, task, item, uuid.uuid4().hex))
     except (BrokenExecutor, TypeError, pickle.PicklingError) as error:
         refused: Future[_Value | Exception] = Future()
         refused.set_result(error)
@@ -125,7 +127,7 @@ def _attempt(task: Callable[[_Item], _Value], item: _Item) -> _Value | Exception
         return RuntimeError(f"{type(panic).__name__}: {panic}")
 
 
-def _attempt_in_worker(task: Callable[[_Item], _Value], item: _Item) -> _Value | Exception:
+def _attempt_in_worker(task: Callable[[_Item], _Value], item: _Item, _ticket: str) -> _Value | Exception:
     with _SINGLE_THREADED:
         outcome = _attempt(task, item)
     if isinstance(outcome, Exception):

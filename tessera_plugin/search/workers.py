@@ -2,23 +2,15 @@
 
 from __future__ import annotations
 
-import os
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from typing import TypeVar
 
+from .cores import default_threads
+
 _Job = TypeVar("_Job")
 _Result = TypeVar("_Result")
-
-
-def default_threads() -> int:
-    """Every core, unless the settings that limit Qiskit's own threads say otherwise."""
-    if os.environ.get("QISKIT_IN_PARALLEL") == "TRUE":
-        return 1
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    qiskit_limit = os.environ.get("RAYON_NUM_THREADS", "")
-    return min(cores, int(qiskit_limit) or cores) if qiskit_limit.isdecimal() else cores
 
 
 class Workers:

@@ -15,7 +15,7 @@ from stevedore import ExtensionManager
 from support import circuits, devices
 from support.stages import LAYOUTS, ROUTERS
 
-from tessera_plugin.search.workers import default_threads
+from tessera_plugin.search.cores import default_threads
 
 EDGES = devices.two_way(devices.grid(3, 3))
 TARGET = devices.make_target(EDGES, errors={edge: 0.001 * (1 + sum(edge)) for edge in EDGES})
