@@ -12,6 +12,7 @@ from .bridge.reading import from_qiskit
 from .bridge.targets import device_of, liberties_for
 from .bridge.writing import to_qiskit
 from .device.coupling_map import TesseraCouplingMap
+from .device.rules import TargetRules
 from .ir.circuit import TesseraCircuit
 from .passes.basic_swap_router import BasicSwapRouter
 from .passes.basis_translation_pass import BasisTranslationPass
@@ -56,7 +57,7 @@ def transpile(
     """
     entry = get_backend(backend)
     device = entry.coupling_map if coupling_map is None else _device(coupling_map)
-    liberties = liberties_for(entry.basis_gates, level=0)
+    liberties = liberties_for(TargetRules.of_basis(entry.basis_gates), level=0)
     placing: list[TranspilerPass]
     if layout_algorithm == pathfinder == "tessera":
         placing = [granted(LayoutAndRoutePass(device, seed=seed), liberties)]
@@ -83,7 +84,7 @@ def transpile(
 
 def _device(coupling_map: TesseraCouplingMap | CouplingMap | Iterable[Sequence[int]]) -> TesseraCouplingMap:
     if isinstance(coupling_map, (TesseraCouplingMap, CouplingMap)):
-        return device_of(None, coupling_map)
+        return device_of(coupling_map)
     edges = list(coupling_map)
     if not all(isinstance(edge, Sequence) and not isinstance(edge, str) for edge in edges):
         raise ValueError(f"coupling_map is a coupling map or a list of edges, not {coupling_map!r}.")

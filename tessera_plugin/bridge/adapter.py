@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
+from typing import Any
 
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import Layout, Target, TransformationPass, TranspilerError
-from qiskit.transpiler.basepasses import BasePass
+from qiskit.transpiler.basepasses import BasePass, MetaPass
 from qiskit.transpiler.passes import ApplyLayout, EnlargeWithAncilla, FullAncillaAllocation
 
 from ..ir.circuit import TesseraCircuit
@@ -19,23 +20,33 @@ from ..passes.layout_pass import LayoutPass
 from ..passes.pass_manager import TesseraPassManager
 from ..passes.transpiler_pass import TranspilerPass
 from .garbage import collection_paused
+from .layout_state import pending_layout
 from .reading import from_qiskit
 from .writing import filled
 
-# The Layout object that an adapter chose. Qiskit replaces it with a copy when it applies it.
-_CHOSEN_LAYOUT = "tessera_chosen_layout"
 WAS_ROUTED = "tessera_was_routed"
+# The physical qubits of the user's initial layout. Tessera passes find them in `circuit.pinned`.
+PINNED = "tessera_pinned_qubits"
 
 
 @contextmanager
-def as_transpiler_errors() -> Iterator[None]:
+def as_transpiler_errors(kind: type[TranspilerError] = TranspilerError) -> Iterator[None]:
     try:
         yield
     except ValueError as error:
-        raise TranspilerError(str(error)) from error
+        raise kind(str(error)) from error
 
 
-class TesseraPassAdapter(TransformationPass):
+class _KnownByIdentity(MetaPass):
+    """Qiskit hashes the arguments of a pass, which fails on a dataclass. Two adapters are never the same."""
+
+    def __call__(cls, *args: Any, **kwargs: Any) -> Any:
+        adapter = type.__call__(cls, *args, **kwargs)
+        adapter._hash = id(adapter)
+        return adapter
+
+
+class TesseraPassAdapter(TransformationPass, metaclass=_KnownByIdentity):
     """Makes Tessera passes, built-in or your own, into one pass for a Qiskit `PassManager`.
 
     A layout that they choose goes into the property set. If they route, the layout is applied and the final
@@ -53,16 +64,21 @@ class TesseraPassAdapter(TransformationPass):
         )
         self._chooses_layout = any(isinstance(each, LayoutPass) for each in passes)
         self._is_built_in = all(type(each).__module__.startswith("tessera_plugin.") for each in passes)
+        self._is_managed = False
 
     def name(self) -> str:
         return "+".join(each.name for each in self._manager.passes) or type(self).__name__
+
+    def execute(self, *args: Any, **kwargs: Any) -> Any:
+        self._is_managed = True
+        return super().execute(*args, **kwargs)
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         with as_transpiler_errors(), collection_paused() if self._is_built_in else nullcontext():
             return self._run(dag)
 
     def _run(self, dag: DAGCircuit) -> DAGCircuit:
-        pending = self._pending_layout(dag)
+        pending = pending_layout(dag, self.property_set, is_managed=self._is_managed)
         is_physical = pending is None and self.property_set["layout"] is not None
         starts_with_router = any(isinstance(each, BasicSwapRouter) for each in self._manager.passes[:1])
         layout = pending or {}
@@ -70,7 +86,8 @@ class TesseraPassAdapter(TransformationPass):
             layout = {qubit: qubit for qubit in range(dag.num_qubits())}
         circuit = from_qiskit(dag_to_circuit(dag, copy_operations=not self._is_built_in))
         circuit.layout = dict(layout)
-        result = self._manager.run(circuit)
+        circuit.pinned = self.property_set[PINNED] or frozenset()
+        result = self._transformed(circuit)
         if not self._is_built_in:
             check_circuit(result)
         is_changed = not (self._is_built_in and _is_only_placed(circuit, result))
@@ -88,35 +105,26 @@ class TesseraPassAdapter(TransformationPass):
             self._choose(dag, result.layout)
         return dag
 
-    def _pending_layout(self, dag: DAGCircuit) -> dict[int, int] | None:
-        """The layout in the property set, if it has yet to be applied to the DAG."""
-        layout = self.property_set["layout"]
-        if layout is None:
-            return None
-        physical_of = layout.get_virtual_bits()
-        if not all(qubit in physical_of for qubit in dag.qubits):
-            return None
-        pending = {index: physical_of[qubit] for index, qubit in enumerate(dag.qubits)}
-        is_full = sorted(physical_of.values()) == list(range(dag.num_qubits()))
-        looks_applied = (
-            is_full and list(dag.qregs) == ["q"] and layout is not self.property_set[_CHOSEN_LAYOUT]
-        )
-        return None if looks_applied else pending
+    def _transformed(self, circuit: TesseraCircuit) -> TesseraCircuit:
+        return self._manager.run(circuit)
 
     def _choose(self, dag: DAGCircuit, layout: dict[int, int]) -> None:
         width = max(self._device_width, dag.num_qubits(), *(physical + 1 for physical in layout.values()))
         chosen = Layout(dict(zip(dag.qubits, completed_layout(layout, dag.num_qubits(), width))))
         for register in dag.qregs.values():
             chosen.add_register(register)
-        self.property_set["layout"] = self.property_set[_CHOSEN_LAYOUT] = chosen
+        self.property_set["layout"] = chosen
+
+    def _applied(self, dag: DAGCircuit, layout: dict[int, int], width: int) -> DAGCircuit:
+        self._choose(dag, layout)
+        ancillas = FullAncillaAllocation(Target(num_qubits=width))
+        return self._after(dag, ancillas, EnlargeWithAncilla(), ApplyLayout())
 
     def _placed(self, dag: DAGCircuit, result: TesseraCircuit, *, is_physical: bool) -> DAGCircuit:
         """Applies the result's layout, or on a DAG that is physical already, moves the qubits by it."""
         width = dag.num_qubits()
         if not is_physical:
-            self._choose(dag, result.layout)
-            device = Target(num_qubits=max(self._device_width, result.num_qubits))
-            return self._after(dag, FullAncillaAllocation(device), EnlargeWithAncilla(), ApplyLayout())
+            return self._applied(dag, result.layout, max(self._device_width, result.num_qubits))
         if result.num_qubits > width:
             raise ValueError(
                 f"Routing needs physical qubit {result.num_qubits - 1}, but the circuit was laid out on only "
@@ -140,6 +148,18 @@ class TesseraPassAdapter(TransformationPass):
             each.property_set = self.property_set
             dag = each.run(dag)
         return dag
+
+
+class ApplyPendingLayout(TesseraPassAdapter):
+    """A router's stage may follow a layout that was only chosen."""
+
+    def __init__(self, device_width: int) -> None:
+        super().__init__()
+        self._device_width = device_width
+
+    def _run(self, dag: DAGCircuit) -> DAGCircuit:
+        pending = pending_layout(dag, self.property_set)
+        return dag if pending is None else self._applied(dag, pending, self._device_width)
 
 
 def _rebuilt(dag: DAGCircuit, circuit: TesseraCircuit) -> DAGCircuit:

@@ -2,30 +2,35 @@
 
 from __future__ import annotations
 
-from qiskit.circuit import get_control_flow_name_mapping
+from qiskit.circuit import CircuitInstruction
 from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
-from qiskit.converters import dag_to_circuit
+from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import ConditionalController, PropertySet
-from qiskit.transpiler import PassManager, PassManagerConfig, Target, TranspilerError
+from qiskit.transpiler import (
+    CouplingMap,
+    PassManager,
+    PassManagerConfig,
+    TransformationPass,
+    TranspilerError,
+)
 from qiskit.transpiler.basepasses import AnalysisPass
-from qiskit.transpiler.passes import GatesInBasis, HighLevelSynthesis, UnitarySynthesis
+from qiskit.transpiler.passes import HighLevelSynthesis, UnitarySynthesis
 from qiskit.transpiler.preset_passmanagers.common import generate_translation_passmanager, is_clifford_t_basis
 
-from ..ir.circuit import flattened
+from ..device.rules import Native, TargetRules
+from ..ir.circuit import TesseraCircuit, acts_on_qubits, flattened, is_interaction
+from ..ir.gates import SIGNATURES
 from ..passes.stage_passes import CancelAndMerge, TranslateToNatives
 from .adapter import TesseraPassAdapter
-from .preparation import ExpandImpostors
-from .reading import from_qiskit
-from .targets import has_operations, native_gates_of
+from .preparation import ExpandImpostors, expanded
+from .reading import from_qiskit, name_of
+from .targets import configured_target, rules_of
 
 
 def configured_translation(config: PassManagerConfig) -> PassManager:
-    target = _target_of(config)
-    synthesis = {
-        "approximation_degree": config.approximation_degree,
-        "coupling_map": config.coupling_map,
-    }
+    target, coupling_map = configured_target(config), config.coupling_map
+    synthesis = {"approximation_degree": config.approximation_degree, "coupling_map": coupling_map}
     stock = generate_translation_passmanager(
         config.target if target is None else target,
         config.basis_gates,
@@ -35,40 +40,43 @@ def configured_translation(config: PassManagerConfig) -> PassManager:
         qubits_initially_zero=config.qubits_initially_zero,
         **synthesis,
     )
-    if target is None:
-        return stock  # Without a basis, all there is to do is to turn gates round.
+    high_level = HighLevelSynthesis(
+        hls_config=config.hls_config,
+        coupling_map=coupling_map,
+        target=target,
+        basis_gates=None if target is None else list(target.operation_names),
+        use_qubit_indices=True,
+        equivalence_library=SessionEquivalenceLibrary,
+        qubits_initially_zero=config.qubits_initially_zero,
+    )
+    if target is None:  # Without a basis, all there is to do is to turn gates round.
+        if not coupling_map or coupling_map.is_symmetric:
+            return stock
+        return PassManager([high_level, _TurnRound(coupling_map)])
+    rules = rules_of(target)
+    unitaries = UnitarySynthesis(
+        method=config.unitary_synthesis_method,
+        plugin_config=config.unitary_synthesis_plugin_config,
+        target=target,
+        **synthesis,
+    )
+    translation = _Translate(rules)
+    # Qiskit's translator reaches more bases than the rules do, but is careless of angles, errors and qubits.
+    rescue = [stock.to_flow_controller(), translation, _RefuseIllegal(rules)]
     return PassManager(
         [
-            ExpandImpostors(),
-            UnitarySynthesis(
-                method=config.unitary_synthesis_method,
-                plugin_config=config.unitary_synthesis_plugin_config,
-                target=target,
-                **synthesis,
-            ),
-            HighLevelSynthesis(
-                hls_config=config.hls_config,
-                coupling_map=config.coupling_map,
-                target=target,
-                basis_gates=list(target.operation_names),
-                use_qubit_indices=True,
-                equivalence_library=SessionEquivalenceLibrary,
-                qubits_initially_zero=config.qubits_initially_zero,
-            ),
-            TesseraPassAdapter(TranslateToNatives(native_gates_of(target))),
-            GatesInBasis(target=target),
-            ConditionalController(
-                [stock.to_flow_controller(), _RefuseIllegal(target)], condition=_has_leftovers
-            ),
+            ExpandImpostors(rules.natives),
+            unitaries,
+            high_level,
+            translation,
+            ConditionalController(rescue, condition=_has_leftovers),
         ]
     )
 
 
 def configured_optimization(config: PassManagerConfig) -> PassManager:
-    target = _target_of(config)
-    stage = PassManager(
-        [TesseraPassAdapter(CancelAndMerge(None if target is None else native_gates_of(target)))]
-    )
+    target = configured_target(config)
+    stage = PassManager([TesseraPassAdapter(CancelAndMerge(None if target is None else rules_of(target)))])
     if target is not None and is_clifford_t_basis(target=target):
         # In Qiskit's Clifford+T pipeline, the stage that ours displaces is also the last translation.
         stage += generate_translation_passmanager(
@@ -77,35 +85,75 @@ def configured_optimization(config: PassManagerConfig) -> PassManager:
     return stage
 
 
-def _target_of(config: PassManagerConfig) -> Target | None:
-    if has_operations(config.target):
-        return config.target
-    if not config.basis_gates:
-        return None
-    return Target.from_configuration(
-        list(config.basis_gates),
-        coupling_map=config.coupling_map,
-        custom_name_mapping=get_control_flow_name_mapping(),
-    )
+_LEFTOVER = "tessera_illegal_instruction"
 
 
 def _has_leftovers(properties: PropertySet) -> bool:
-    return not properties["all_gates_in_basis"]
+    return properties[_LEFTOVER] is not None
+
+
+class _Translate(TesseraPassAdapter):
+    """Also notes the first operation that is still illegal."""
+
+    def __init__(self, rules: TargetRules) -> None:
+        super().__init__(TranslateToNatives(rules))
+        self._rules = rules
+
+    def _transformed(self, circuit: TesseraCircuit) -> TesseraCircuit:
+        result, allows = super()._transformed(circuit), self._rules.allows
+        illegal = (
+            (each.name, each.qubits, each.params)
+            for each in flattened(result.instructions)
+            if not allows(each.name, each.qubits, each.params) and each.qubits and acts_on_qubits(each)
+        )
+        self.property_set[_LEFTOVER] = next(illegal, None)
+        return result
 
 
 class _RefuseIllegal(AnalysisPass):
-    """Qiskit's translator goes by name alone, and lets a listed gate through on qubits that lack it."""
+    """Qiskit's translator goes by name alone, and lets a listed operation through on qubits that lack it."""
 
-    def __init__(self, target: Target) -> None:
+    def __init__(self, rules: TargetRules) -> None:
         super().__init__()
-        self._target = target
+        self._rules = rules
 
     def run(self, dag: DAGCircuit) -> None:
-        for instruction in flattened(from_qiskit(dag_to_circuit(dag, copy_operations=False)).instructions):
-            item, qubits = instruction.source, tuple(instruction.qubits)
-            if (
-                item.is_standard_gate()
-                and qubits
-                and not self._target.instruction_supported(item.name, qubits)
-            ):
-                raise TranspilerError(f"The target has no way to run '{item.name}' on qubits {list(qubits)}.")
+        if _has_leftovers(self.property_set):
+            name, qubits, angles = self.property_set[_LEFTOVER]
+            if name in self._rules.natives or name in SIGNATURES:
+                with_angles = f" with the angles {angles}" if self._rules.allows(name, qubits) else ""
+                raise TranspilerError(
+                    f"The target has no way to run '{name}' on qubits {qubits}{with_angles}."
+                )
+
+
+class _TurnRound(TransformationPass):
+    """Makes every two-qubit gate point along a one-way map, opening up those that only have a definition."""
+
+    def __init__(self, coupling_map: CouplingMap) -> None:
+        super().__init__()
+        self._edges = frozenset(coupling_map.get_edges())
+        standard = TargetRules.of_basis(SIGNATURES, self._edges).natives.values()
+        rules = TargetRules([*standard, Native("unitary", 2, dict.fromkeys(self._edges))])
+        self._translation = TesseraPassAdapter(TranslateToNatives(rules))
+
+    def run(self, dag: DAGCircuit) -> DAGCircuit:
+        circuit = dag_to_circuit(dag, copy_operations=False)
+        backward = {
+            gate.name
+            for gate in flattened(from_qiskit(circuit).instructions)
+            if is_interaction(gate) and tuple(gate.qubits) not in self._edges
+        }
+        if not backward:
+            return dag
+        if not backward <= {*SIGNATURES, "unitary"}:
+            # A definition may hold further gates of the user's, pointing either way.
+            circuit = expanded(circuit, lambda item: _is_custom_pair(item, backward))
+        return self._translation.run(circuit_to_dag(circuit, copy_operations=False))
+
+
+def _is_custom_pair(item: CircuitInstruction, backward: set[str]) -> bool:
+    name = name_of(item)
+    if len(item.qubits) != 2 or name in SIGNATURES or name == "unitary" or item.is_control_flow():
+        return False
+    return name in backward or getattr(item.operation, "definition", None) is not None

@@ -3,21 +3,21 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Sequence
 from itertools import repeat
 from typing import Any
 
-from qiskit.circuit import Gate, Instruction, ParameterExpression, get_control_flow_name_mapping
+from qiskit.circuit import Gate, Instruction, get_control_flow_name_mapping
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.transpiler import CouplingMap, InstructionProperties, PassManagerConfig, Target
 
 from ..device.coupling_map import Edge, TesseraCouplingMap, undirected
 from ..device.rules import Native, Range, TargetRules
-from ..ir.circuit import Angle, is_numeric
+from ..ir.circuit import is_numeric
 from ..ir.gates import SIGNATURES
 from ..search.options import Liberties
 from ..translation.derivation import derive
-from ..translation.native_gates import NativeGates, Qubits
+from ..translation.native_gates import NativeGates
 from .reading import IMPOSTOR_PREFIX
 from .writing import GATE_CLASSES
 
@@ -58,6 +58,12 @@ def configured_target(config: PassManagerConfig) -> Target | None:
         else:
             target.add_instruction(known[name])
     return target
+
+
+def configured_map(config: PassManagerConfig) -> CouplingMap | None:
+    if config.coupling_map is None and config.target is not None:
+        return config.target.build_coupling_map()
+    return config.coupling_map
 
 
 def _width_of(coupling_map: CouplingMap) -> int:
@@ -106,92 +112,72 @@ def _names_in_ir(name: str, operation: Any) -> list[str]:
     return [name] if kind is GATE_CLASSES[name] else [name, IMPOSTOR_PREFIX + name]
 
 
-def device_of(target: Target | None, coupling_map: CouplingMap | TesseraCouplingMap) -> TesseraCouplingMap:
+def device_of(
+    coupling_map: CouplingMap | TesseraCouplingMap,
+    rules: TargetRules | None = None,
+    target_width: int | None = None,
+    *,
+    we_translate: bool = False,
+) -> TesseraCouplingMap:
+    """
+    Args:
+        we_translate: Tessera's translation follows. Qiskit's would use a dead gate even beside a live one.
+    """
     if isinstance(coupling_map, TesseraCouplingMap):
         return coupling_map
     edges: list[Edge] = list(coupling_map.get_edges())
-    width = max(coupling_map.size(), getattr(target, "num_qubits", None) or 0)
-    if target is None or not has_operations(target):
-        return TesseraCouplingMap(width, edges)
-    two_qubit, one_qubit, readout = _rates(target, 2), _rates(target, 1), _rates(target, 1, "measure")
+    width = max(_width_of(coupling_map), target_width or 0)
+    gaps = dict.fromkeys(set(range(_width_of(coupling_map))) - set(coupling_map.physical_qubits), 1.0)
+    if rules is None or not rules.natives:
+        return TesseraCouplingMap(width, edges, qubit_errors=gaps)
+    two_qubit = rules.known_errors(2)
     if two_qubit and None not in two_qubit:
         # A map given beside a Target may narrow it, but cannot add couplers that the Target lacks.
         supported = {undirected(*edge) for edge in two_qubit if edge is not None}
         if not supported.issuperset(undirected(*edge) for edge in edges):
-            edges, width = sorted(supported), target.num_qubits
-    couplers = {undirected(*edge) for edge in edges}
-    edge_errors = {
-        (edge[0], edge[1]): min(rates)
-        for edge, rates in two_qubit.items()
-        if edge is not None and rates and undirected(*edge) in couplers
-    }
+            edges, width, gaps = sorted(supported), target_width or width, {}
+    edge_errors = {}
+    for a, b in edges:
+        rates = [*two_qubit.get((a, b), ()), *two_qubit.get((b, a), ())]
+        has_live_gate = rules.live_gates((a, b)) or rules.live_gates((b, a))
+        live = [rate for rate in rates if rate < 1]
+        is_dead = len(live) < len(rates) and not (we_translate and has_live_gate)
+        edge_errors[a, b] = 1.0 if is_dead else min(live, default=None)
+    readout = rules.natives.get("measure")
     return TesseraCouplingMap(
         width,
         edges,
         edge_errors,
-        qubit_errors=_worst_by_qubit(one_qubit, width),
-        readout_errors=_worst_by_qubit(readout, width),
+        qubit_errors=_qubit_errors(rules, width) | gaps,
+        readout_errors={
+            qubit: readout.errors.get((qubit,)) if rules.allows("measure", (qubit,)) else 1.0
+            for qubit in range(width)
+            if readout is not None
+        },
     )
 
 
-def _rates(target: Target, num_qubits: int, only: str | None = None) -> dict[Qubits | None, list[float]]:
-    """Where the gates of this width run, or one named operation, with the error rates that are known there."""
-    rates: dict[Qubits | None, list[float]] = {}
-    for name in target.operation_names:
-        operation = target.operation_from_name(name)
-        if name == only or (
-            only is None and isinstance(operation, Gate) and operation.num_qubits == num_qubits
-        ):
-            for qubits, error in _errors(target, name):
-                rates.setdefault(qubits, []).extend([] if error is None or math.isnan(error) else [error])
-    return rates
+def _qubit_errors(rules: TargetRules, width: int) -> dict[int, float | None]:
+    """The error of each qubit's worst gate. A qubit that cannot do what others can is as good as dead."""
+    natives, rates, qubits = NativeGates(rules), rules.known_errors(1), range(width)
+    able = set(filter(natives.is_universal_on, qubits)) or {q for q in qubits if rules.gates_on((q,))}
+    return {q: max(rates.get((q,), ()), default=None) if q in able or not able else 1.0 for q in qubits}
 
 
-def _errors(target: Target, name: str) -> Iterator[tuple[Qubits | None, float | None]]:
-    for qubits, properties in target[name].items():
-        yield qubits, getattr(properties, "error", None)
+def liberties_for(rules: TargetRules, level: int, *, we_translate: bool = False) -> Liberties:
+    """The rewrites whose output the translation stage is sure to handle, and that make this basis cheaper.
 
-
-def _worst_by_qubit(rates: dict[Qubits | None, list[float]], width: int) -> dict[int, float | None]:
-    """A qubit that lacks what the others have is as good as dead."""
-    if not rates or None in rates:
-        return {}
-    return {qubit: max(rates.get((qubit,), [1.0]), default=None) for qubit in range(width)}
-
-
-def liberties_for(basis: Collection[str], level: int) -> Liberties:
-    """The rewrites whose output the translation stage is sure to handle, and that make this basis cheaper."""
-    natives = frozenset(basis) & frozenset(SIGNATURES)
-    is_universal = derive("u", natives) is not None
-    pays_for_swaps = is_universal and "swap" not in natives and not natives.isdisjoint(_CX_EQUIVALENTS)
+    Qiskit's translation and synthesis go by a gate's name, whatever angles the target allows it.
+    """
+    names = frozenset(rules.natives) & frozenset(SIGNATURES)
+    restricted_widths = set() if we_translate else {SIGNATURES[name][0] for name in rules.restricted & names}
+    is_universal = derive("u", names) is not None and 1 not in restricted_widths
+    pays_for_swaps = is_universal and "swap" not in names and not names.isdisjoint(_CX_EQUIVALENTS)
+    # From level 2, Qiskit synthesises blocks anyway.
+    least_level = 2 if restricted_widths else 1
     return Liberties(
-        reorder=True, change_frames=is_universal, fuse=pays_for_swaps, synthesize=pays_for_swaps and level > 0
+        reorder=True,
+        change_frames=is_universal,
+        fuse=pays_for_swaps,
+        synthesize=pays_for_swaps and level >= least_level,
     )
-
-
-def native_gates_of(target: Target) -> NativeGates:
-    places: dict[str, frozenset[Qubits] | None] = {}
-    restricted, dead = set(), set()
-    for name in target.operation_names:
-        operation = target.operation_from_name(name)
-        if name not in SIGNATURES or getattr(operation, "base_class", None) is not GATE_CLASSES[name]:
-            continue
-        errors = dict(_errors(target, name))
-        places[name] = (
-            None if None in errors else frozenset(qubits for qubits in errors if qubits is not None)
-        )
-        dead |= {
-            (name, qubits) for qubits, error in errors.items() if qubits and len(qubits) > 1 and error == 1
-        }
-        is_fixed = not all(isinstance(angle, ParameterExpression) for angle in operation.params)
-        if is_fixed or target.gate_has_angle_bounds(name):
-            restricted.add(name)
-    return NativeGates(places, frozenset(restricted), _AngleCheck(target), frozenset(dead))
-
-
-class _AngleCheck:
-    def __init__(self, target: Target) -> None:
-        self._target = target
-
-    def __call__(self, name: str, angles: Sequence[Angle]) -> bool:
-        return self._target.instruction_supported(name, parameters=list(angles))

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -102,6 +102,20 @@ class Chip:
         if (self.edge_price == self.typical_price).all():
             return np.where(self.distance < UNREACHABLE, self.distance // self.typical_price, self.distance)
         return self._all_pairs(unweighted=True)
+
+    def joins(self, pairs: Iterable[tuple[int, int]]) -> bool:
+        """Whether a path leads from one site of each pair to the other."""
+        component = {site: index for index, sites in enumerate(self.components) for site in sites}
+        return all(component[a] == component[b] for a, b in pairs)
+
+    def confined_to(self, sites: Collection[int]) -> Chip:
+        """All the same sites, with only the couplers among these."""
+        inside = np.isin(self.edges, list(sites)).all(axis=1)
+        return (
+            self
+            if inside.all()
+            else replace(self, edges=self.edges[inside], edge_price=self.edge_price[inside])
+        )
 
     def region(self, sites: Sequence[int]) -> Chip:
         """The chip made of these sites alone, renumbered in the order given."""

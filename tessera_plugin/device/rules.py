@@ -60,7 +60,7 @@ class TargetRules:
     def of_basis(cls, names: Iterable[str], edges: Iterable[Qubits] | None = None) -> TargetRules:
         """The standard gates among `names`. Those on two qubits run along the edges, the others anywhere."""
         anywhere: dict[Qubits | None, float | None] = {None: None}
-        coupled = anywhere if edges is None else dict.fromkeys(edges)
+        coupled: dict[Qubits | None, float | None] = anywhere if edges is None else dict.fromkeys(edges)
         widths = {name: SIGNATURES[name][0] for name in names if name in SIGNATURES}
         return cls(Native(name, width, coupled if width == 2 else anywhere) for name, width in widths.items())
 
@@ -87,6 +87,15 @@ class TargetRules:
         """The gates on exactly these qubits in this order, dead ones too, with their errors."""
         errors = ((name, self.error(name, qubits)) for name, native in self.natives.items() if native.is_gate)
         return {name: error for name, error in errors if error is not None}
+
+    def known_errors(self, num_qubits: int) -> dict[Qubits | None, list[float]]:
+        """Each place that has gates of this width, with those of their error rates that are known."""
+        known: dict[Qubits | None, list[float]] = {}
+        for native in self.natives.values():
+            if native.is_gate and native.num_qubits == num_qubits:
+                for place, error in native.errors.items():
+                    known.setdefault(place, []).extend([] if error is None else [error])
+        return known
 
     def live_gates(self, qubits: Sequence[int]) -> dict[str, float]:
         """Those of `gates_on` that are not dead. Some may be `restricted`, and some not standard gates."""

@@ -72,6 +72,7 @@ class TesseraCircuit:
         permutation: None while instructions name logical qubits. After routing they name physical ones,
             and the state that starts on physical qubit `i` ends on `permutation[i]`.
         source: The registers, name and variables of the circuit this was converted from.
+        pinned: The physical qubits of the user's `initial_layout`, if there is one. Stay on them if you can.
     """
 
     num_qubits: int
@@ -83,6 +84,7 @@ class TesseraCircuit:
     source: Any = field(default=None, repr=False, compare=False)
     # Shared by copies, which tells a circuit derived from another from one built anew.
     lineage: object = field(default_factory=object, repr=False, compare=False)
+    pinned: frozenset[int] = field(default=frozenset(), repr=False, compare=False)
 
     @property
     def final_layout(self) -> dict[int, int]:

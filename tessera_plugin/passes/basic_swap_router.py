@@ -11,6 +11,7 @@ from ..ir.validation import check_circuit
 from ..routing.beam.router import BeamRouter
 from ..routing.custom import CheckedCircuitRouter, CircuitRouter
 from ..routing.engine import route
+from ..routing.liberties import suited_to
 from ..routing.pairwise import CheckedPathFinder, PairwiseRouter, PathFinder, a_star_path, breadth_first_path
 from ..routing.sabre.router import SabreRouter
 from ..routing.schedule import Router
@@ -47,7 +48,7 @@ class BasicSwapRouter(DevicePass):
     ) -> None:
         super().__init__(coupling_map, effort=effort, seed=seed, threads=threads, objective=objective)
         self.path_finder = "bfs" if path_finder is None else path_finder
-        self._router()
+        self._router(self._options)
 
     def run(self, circuit: TesseraCircuit) -> TesseraCircuit:
         routed = self._route(circuit)
@@ -58,16 +59,16 @@ class BasicSwapRouter(DevicePass):
         if circuit.num_qubits and not circuit.layout:
             raise ValueError("The circuit has no layout. Run a layout pass, such as DenseLayoutPass, first.")
         check_circuit(circuit)
-        return route(circuit, self.coupling_map, self._router())
+        return route(circuit, self.coupling_map, self._router(suited_to(circuit, self._options)))
 
-    def _router(self) -> Router:
+    def _router(self, options: SearchOptions) -> Router:
         choice = self.path_finder
         if isinstance(choice, CircuitRouter):
             return CheckedCircuitRouter(choice, self.coupling_map)
         if callable(choice) and not isinstance(choice, type):
             return PairwiseRouter(CheckedPathFinder(choice, self.coupling_map))
         if isinstance(choice, str) and choice in _ROUTERS:
-            return _ROUTERS[choice](self._options)
+            return _ROUTERS[choice](options)
         raise ValueError(
             f"Unknown path finder {choice!r}. Use one of {', '.join(_ROUTERS)}, a function, "
             "or an instance of CircuitRouter."

@@ -5,8 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ..device.coupling_map import TesseraCouplingMap
+from ..device.rules import TargetRules
 from ..ir.circuit import JUMPS, TesseraCircuit, TesseraInstruction
-from ..ir.gates import SIGNATURES, canonical_name
+from ..ir.gates import canonical_name
 from ..ir.validation import check_circuit
 from ..translation.backends import get_backend
 from ..translation.lowering import substituted
@@ -32,10 +33,7 @@ class BasisTranslationPass(TranspilerPass):
         edges = frozenset(coupling_map.edges if coupling_map else ())
         self._directed: NativeGates | None = None
         if any((b, a) not in edges for a, b in edges):
-            basis = self._entry.basis_gates & SIGNATURES.keys()
-            self._directed = NativeGates(
-                {name: edges if SIGNATURES[name][0] == 2 else None for name in basis}
-            )
+            self._directed = NativeGates(TargetRules.of_basis(self._entry.basis_gates, edges))
 
     def run(self, circuit: TesseraCircuit) -> TesseraCircuit:
         check_circuit(circuit)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from ..device.calibration import calibration_of
 from ..ir.circuit import TesseraCircuit
 from ..layout.tessera import laid_out_and_routed
+from ..routing.liberties import suited_to
 from .device_pass import DevicePass
 from .layout_pass import check_placeable
 
@@ -14,6 +15,6 @@ class LayoutAndRoutePass(DevicePass):
 
     def run(self, circuit: TesseraCircuit) -> TesseraCircuit:
         check_placeable(circuit, self.coupling_map)
-        routed = laid_out_and_routed(circuit, self.coupling_map, self._options)
+        routed = laid_out_and_routed(circuit, self.coupling_map, suited_to(circuit, self._options))
         calibration_of(self.coupling_map).warn_of_dead_parts(routed.instructions)
         return routed

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from ..ir.angles import angle_sum
 from ..ir.circuit import TesseraCircuit, TesseraInstruction, is_numeric
 from ..ir.gates import ROTATIONS
 from ..ir.validation import check_circuit
@@ -37,7 +38,7 @@ def merged(
 ) -> Sequence[TesseraInstruction] | None:
     if second.name not in ROTATIONS or first.name != second.name or first.qubits[0] != second.qubits[0]:
         return None
-    angle = first.params[0] + second.params[0]
+    angle = angle_sum(first.params[0], second.params)
     if is_numeric(angle) and abs(angle) < epsilon:
         return ()
     return (TesseraInstruction(first.name, list(first.qubits), [], [angle]),)

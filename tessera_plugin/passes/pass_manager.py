@@ -50,4 +50,5 @@ def _checked_result(transpiler_pass: TranspilerPass, circuit: TesseraCircuit) ->
         global_phase=circuit.global_phase if result.global_phase == 0 else result.global_phase,
         permutation=circuit.permutation if result.permutation is None else result.permutation,
         source=circuit.source if result.source is None else result.source,
+        pinned=circuit.pinned,
     )

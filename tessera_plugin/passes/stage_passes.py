@@ -8,6 +8,7 @@ from dataclasses import replace
 from ..device.calibration import calibration_of
 from ..device.connectivity import interaction_counts, revived_to_join
 from ..device.coupling_map import TesseraCouplingMap
+from ..device.rules import TargetRules
 from ..ir.circuit import TesseraCircuit, TesseraInstruction
 from ..ir.validation import check_circuit
 from ..layout.placement import laid_out
@@ -28,6 +29,11 @@ class RouteAndReplace(BasicSwapRouter):
 
     def _route(self, circuit: TesseraCircuit) -> TesseraCircuit:
         device, options = self.coupling_map, self._options
+        if any(
+            each.is_directive and len(each.qubits) > 2 and each.name != "barrier"
+            for each in circuit.instructions
+        ):
+            return super()._route(circuit)  # A native wide gate may run only where it is.
         if _is_stranded(circuit, device):
             # Moving a circuit whole cannot mend a layout that a dead part cuts in two.
             circuit = replace(
@@ -60,8 +66,8 @@ class LowerWideGates(TranspilerPass):
 
 
 class TranslateToNatives(TranspilerPass):
-    def __init__(self, natives: NativeGates) -> None:
-        self._natives = natives
+    def __init__(self, rules: TargetRules) -> None:
+        self._natives = NativeGates(rules)
 
     def run(self, circuit: TesseraCircuit) -> TesseraCircuit:
         check_circuit(circuit)
@@ -71,8 +77,8 @@ class TranslateToNatives(TranspilerPass):
 class CancelAndMerge(TranspilerPass):
     """One scan reaches the fixed point, since each removal uncovers the gates before it."""
 
-    def __init__(self, natives: NativeGates | None) -> None:
-        self._natives = natives
+    def __init__(self, rules: TargetRules | None) -> None:
+        self._rules = rules
 
     def run(self, circuit: TesseraCircuit) -> TesseraCircuit:
         check_circuit(circuit)
@@ -84,4 +90,5 @@ class CancelAndMerge(TranspilerPass):
         result = merged(first, second, DEFAULT_EPSILON)
         if result is None:
             return cancelled(first, second)
-        return result if self._natives is None or all(map(self._natives.takes_angles, result)) else None
+        native = self._rules.natives.get(first.name) if self._rules else None
+        return result if native is None or all(native.takes(gate.params) for gate in result) else None

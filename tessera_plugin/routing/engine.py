@@ -10,11 +10,12 @@ from ..device.chip import Chip
 from ..device.connectivity import revived_to_join
 from ..device.coupling_map import TesseraCouplingMap
 from ..device.readout import swaps_to_better_readout
+from ..ir.angles import angle_sum
 from ..ir.circuit import TesseraCircuit, TesseraInstruction, acts_on_qubits, flattened
 from ..ir.validation import completed_layout
 from .schedule import Router, Schedule, Swap
 from .split_circuit import SplitCircuit
-from .writer import Writer, is_routed
+from .writer import Writer
 
 
 def check_routable(instructions: Sequence[TesseraInstruction]) -> None:
@@ -34,7 +35,7 @@ def route(circuit: TesseraCircuit, device: TesseraCouplingMap, router: Router) -
     placement = completed_layout(circuit.layout, circuit.num_qubits, device.num_qubits)
     split = SplitCircuit.of(circuit)
     chip = chip_joining(split, placement, device, by_error=router.by_error)
-    if not is_routed(split.body, placement, chip):
+    if router.is_needed(split.body, placement, chip):
         split = router.prepared(split)
     return written(split, None, placement, device, chip, router)
 
@@ -42,11 +43,20 @@ def route(circuit: TesseraCircuit, device: TesseraCouplingMap, router: Router) -
 def chip_joining(
     split: SplitCircuit, placement: Sequence[int], device: TesseraCouplingMap, *, by_error: bool
 ) -> Chip:
-    """The live device, plus the dead couplers without which the placed qubits could not meet."""
-    calibration = calibration_of(device)
-    if len(calibration.chip().components) == 1:
-        return calibration.chip(by_error=by_error)
+    """The live device, plus the dead couplers without which the placed qubits could not meet.
+
+    A pinned circuit gets only the couplers among its own qubits, if those are enough.
+    """
+    calibration, pinned = calibration_of(device), split.circuit.pinned
+    live = calibration.chip(by_error=by_error)
+    if len(live.components) == 1 and not pinned:
+        return live
     pairs = [(placement[a], placement[b]) for a, b in split.pairs]
+    if pinned:
+        # A qubit that cannot be measured still has working couplers.
+        for revived in (set(), set(calibration.sound_couplers)):
+            if (own := calibration.chip(revived, by_error=by_error).confined_to(pinned)).joins(pairs):
+                return own
     revived = revived_to_join(calibration, pairs)
     if not calibration.dead_qubits.isdisjoint(placement[wire] for wire in split.measured):
         revived |= calibration.sound_couplers
@@ -65,7 +75,7 @@ def written(
     circuit = split.circuit
     start = completed_layout(dict(enumerate(placement)), device.num_qubits, device.num_qubits)
     writer = Writer(start, chip, router)
-    if schedule is None and _keeps_its_order(split, placement, device, chip):
+    if schedule is None and _keeps_its_order(split, placement, device, chip, router):
         split = SplitCircuit.unsplit(circuit)
     if schedule is None:
         writer.route(split.body, split.measured)
@@ -88,20 +98,20 @@ def written(
         num_qubits=width,
         instructions=instructions,
         layout=dict(enumerate(placement)),
-        global_phase=circuit.global_phase + writer.phase,
+        global_phase=angle_sum(circuit.global_phase, writer.phases),
         permutation=[last for _, last in sorted(zip(start, end))[:width]],
     )
 
 
 def _keeps_its_order(
-    split: SplitCircuit, placement: Sequence[int], device: TesseraCouplingMap, chip: Chip
+    split: SplitCircuit, placement: Sequence[int], device: TesseraCouplingMap, chip: Chip, router: Router
 ) -> bool:
     """Whether no SWAP can come, so that final measurements need not be moved to the end."""
     return (
         not split.is_rewritten
         and not split.has_control_flow
         and calibration_of(device).dead_qubits.isdisjoint(placement)
-        and is_routed(split.body, placement, chip)
+        and not router.is_needed(split.body, placement, chip)
     )
 
 

@@ -7,7 +7,7 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple, TypeAlias
 
 from ..device.chip import Chip
-from ..ir.circuit import Angle, TesseraInstruction
+from ..ir.circuit import Angle, TesseraInstruction, is_interaction
 from .split_circuit import SplitCircuit
 
 
@@ -41,6 +41,17 @@ class Router(ABC):
     by_error = False
     moves_for_readout = False
 
+    def is_needed(
+        self, instructions: Sequence[TesseraInstruction], placement: Sequence[int], chip: Chip
+    ) -> bool:
+        """Whether any gate outside control flow is not yet on a usable coupler."""
+        coupled = chip.edge_index
+        return any(
+            (placement[gate.qubits[0]], placement[gate.qubits[1]]) not in coupled
+            for gate in instructions
+            if len(gate.qubits) == 2 and is_interaction(gate)
+        )
+
     def prepared(self, split: SplitCircuit) -> SplitCircuit:
         """An equivalent circuit that is easier to route. Not called for one that needs no routing."""
         return split
@@ -56,7 +67,7 @@ class Router(ABC):
         """Orders the instructions and adds SWAPs.
 
         Args:
-            instructions: At least one of them is a gate on two qubits that are not coupled.
+            instructions: Those for which the router `is_needed`.
             placement: The physical qubit of each logical one.
             chip: The whole device, with the couplers that may be used.
             measured: The logical qubits that are read out afterwards.

@@ -10,7 +10,7 @@ from operator import attrgetter
 
 from ..device.connectivity import interaction_counts
 from ..device.coupling_map import Edge
-from ..ir.circuit import TesseraCircuit, TesseraInstruction
+from ..ir.circuit import TesseraCircuit, TesseraInstruction, flattened
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,12 @@ class SplitCircuit:
     def has_control_flow(self) -> bool:
         return any(map(attrgetter("blocks"), self.body))
 
+    @cached_property
+    def fenced(self) -> frozenset[int]:
+        """The qubits that a barrier crosses before the end. Their gates are meant to run as written."""
+        candidates = [each for each in self.body if each.blocks or each.name == "barrier"]
+        return frozenset(q for each in flattened(candidates) if each.name == "barrier" for q in each.qubits)
+
     @property
     def measured(self) -> set[int]:
         return {self.wire_of[final.qubits[0]] for final in self.finals if final.clbits}
@@ -55,11 +61,17 @@ class SplitCircuit:
             return self
         renamed, body = list(range(len(self.wire_of))), []
         for instruction in self.body:
-            if instruction.name == "swap" and instruction.label is None:
+            if (
+                instruction.name == "swap"
+                and instruction.label is None
+                and self.fenced.isdisjoint(instruction.qubits)
+            ):
                 a, b = instruction.qubits
                 renamed[a], renamed[b] = renamed[b], renamed[a]
             else:
                 body.append(instruction.on([renamed[qubit] for qubit in instruction.qubits]))
+        if len(body) == len(self.body):
+            return self
         return replace(self, body=body, wire_of=[renamed[wire] for wire in self.wire_of], is_rewritten=True)
 
 

@@ -10,18 +10,9 @@ import rustworkx as rx
 from ..device.chip import Chip
 from ..device.connectivity import connected_groups
 from ..device.coupling_map import Edge
-from ..ir.circuit import JUMPS, LOOPS, Angle, TesseraInstruction, is_interaction, jumps_out
+from ..ir.angles import angle_sum
+from ..ir.circuit import JUMPS, LOOPS, Angle, TesseraInstruction, jumps_out
 from .schedule import Phase, Placement, Router, Schedule, Swap
-
-
-def is_routed(instructions: Sequence[TesseraInstruction], placement: Sequence[int], chip: Chip) -> bool:
-    """Whether every gate outside control flow already sits on a usable coupler."""
-    coupled = chip.edge_index
-    return all(
-        (placement[gate.qubits[0]], placement[gate.qubits[1]]) in coupled
-        for gate in instructions
-        if len(gate.qubits) == 2 and is_interaction(gate)
-    )
 
 
 class Writer:
@@ -37,17 +28,17 @@ class Writer:
         self.placement = Placement(placement)
         self.output: list[TesseraInstruction] = []
         self.swaps: list[Edge] = []
-        self.phase: Angle = 0.0
+        self.phases: list[Angle] = []
         self._chip = chip
         self._router = router
         self._swaps_in_loop = list(swaps_in_loop)
 
     def route(self, instructions: Sequence[TesseraInstruction], measured: Collection[int] = ()) -> None:
         physical_of = self.placement.physical_of
-        if is_routed(instructions, physical_of, self._chip):
-            self.write(list(instructions))
-        else:
+        if self._router.is_needed(instructions, physical_of, self._chip):
             self.write(self._router.schedule(instructions, physical_of, self._chip, measured))
+        else:
+            self.write(list(instructions))
 
     def write(self, schedule: Schedule) -> None:
         physical_of, output = self.placement.physical_of, self.output
@@ -56,7 +47,7 @@ class Writer:
                 placed = step.on([physical_of[logical] for logical in step.qubits])
                 output.append(self._with_routed_bodies(placed) if step.blocks else placed)
             elif isinstance(step, Phase):
-                self.phase = self.phase + step.angle
+                self.phases.append(step.angle)
             else:
                 self.placement.swap(step.first, step.second)
                 self.swaps.append((step.first, step.second))
@@ -77,7 +68,9 @@ class Writer:
             writer._route_body(body.instructions)
             qubits.update((qubit, None) for instruction in writer.output for qubit in instruction.qubits)
             bodies.append(
-                replace(body, instructions=writer.output, global_phase=body.global_phase + writer.phase)
+                replace(
+                    body, instructions=writer.output, global_phase=angle_sum(body.global_phase, writer.phases)
+                )
             )
         return replace(operation, qubits=list(qubits), blocks=tuple(bodies))
 

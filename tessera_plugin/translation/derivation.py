@@ -49,15 +49,17 @@ class Decomposition:
 
 
 @lru_cache(maxsize=4096)
-def derive(name: str, natives: frozenset[Placed | str]) -> Decomposition | None:
+def derive(
+    name: str, natives: frozenset[Placed | str], positions: tuple[int, ...] = ()
+) -> Decomposition | None:
     """The cheapest replacement, or None if the rules cannot reach `natives`.
 
-    A bare name in `natives` is native on any qubits, in any order.
+    A bare name in `natives` is native on any qubits, in any order. The gate is on 0, 1, ... or on `positions`.
     """
     if name not in RULES:
         return None
     num_qubits, num_angles = SIGNATURES[name]
-    gate = (name, tuple(range(num_qubits)))
+    gate = (name, positions or tuple(range(num_qubits)))
     chosen = _cheapest_rules(gate, natives)
     if gate not in chosen:
         return None

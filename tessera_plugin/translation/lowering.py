@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from ..ir.angles import angle_sum
 from ..ir.circuit import TesseraCircuit, TesseraInstruction
 from .derivation import Placed, derive
 from .rules import RULES
@@ -20,7 +21,7 @@ def substituted(
 ) -> TesseraCircuit:
     """Replaces each instruction once, in nested blocks too, collecting `global_phase` gates in the phase."""
     output: list[TesseraInstruction] = []
-    phase = 0.0
+    phases = []
     for instruction in circuit.instructions:
         qubits = instruction.qubits
         placed = tuple(qubits if outer_qubits is None else [outer_qubits[qubit] for qubit in qubits])
@@ -32,10 +33,10 @@ def substituted(
         else:
             for gate in replacement:
                 if gate.name == "global_phase":
-                    phase = phase + gate.params[0]
+                    phases.append(gate.params[0])
                 else:
                     output.append(gate)
-    return replace(circuit.with_instructions(output), global_phase=circuit.global_phase + phase)
+    return replace(circuit.with_instructions(output), global_phase=angle_sum(circuit.global_phase, phases))
 
 
 def without_wide_gates(circuit: TesseraCircuit) -> TesseraCircuit:

@@ -2,120 +2,144 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from itertools import permutations
-from math import pi
 
-from ..ir.circuit import Angle, TesseraCircuit, TesseraInstruction, is_numeric
+from ..device.rules import Qubits, TargetRules
+from ..ir.circuit import TesseraCircuit, TesseraInstruction, is_numeric
 from ..ir.gates import SIGNATURES
-from .derivation import Decomposition, Placed, derive
+from ..ir.products import with_qubits_exchanged
+from .angle_ranges import within_range
+from .derivation import Placed, derive
 from .lowering import substituted
 
-Qubits = tuple[int, ...]
+Gates = list[TesseraInstruction]
+
+# With these and a free rotation, the rules reach every gate. A gate of fixed angle can often stand in for one.
+_STEPPING_STONES = (("sx", (0,)), ("sx", (1,)), ("h", (0,)), ("h", (1,)), ("cx", (0, 1)), ("cx", (1, 0)))
+_MOST_REPEATS = 64
 
 
 class NativeGates:
-    """Which standard gates run where.
+    """Writes standard gates in those that a target's rules allow, and in live ones if it can."""
 
-    Args:
-        places: Gate name to the qubit tuples it runs on, or None for any.
-        restricted: The gates that take only some angles.
-        accepts: Whether a restricted gate takes these numeric angles.
-        avoided: Native gates that a decomposition uses only when nothing else reaches: the dead ones.
-    """
-
-    def __init__(
-        self,
-        places: Mapping[str, frozenset[Qubits] | None],
-        restricted: frozenset[str] = frozenset(),
-        accepts: Callable[[str, Sequence[Angle]], bool] | None = None,
-        avoided: frozenset[Placed] = frozenset(),
-    ) -> None:
-        self._places = {name: where for name, where in places.items() if name in SIGNATURES}
-        self._restricted = restricted
-        self._accepts = accepts
-        self._avoided = avoided
-        self._decompositions: dict[tuple[str, Qubits, frozenset[str]], Decomposition | None] = {}
+    def __init__(self, rules: TargetRules) -> None:
+        self.rules = rules
+        self._natives: dict[tuple[Qubits, bool], frozenset[Placed]] = {}
+        self._stones: dict[tuple[Qubits, bool], dict[Placed, Gates]] = {}
 
     def translate(self, circuit: TesseraCircuit) -> TesseraCircuit:
         """Leaves alone what is legal, and what the rules cannot lower."""
         return substituted(circuit, self._substitute)
 
-    def takes_angles(self, gate: TesseraInstruction) -> bool:
+    def is_universal_on(self, qubit: int) -> bool:
+        """Whether live gates make any one-qubit gate there."""
         return (
-            gate.name not in self._restricted
-            or self._accepts is None
-            or self._accepts(gate.name, gate.params)
+            self._lowered(TesseraInstruction("u", [0], [], [1.0, 2.0, 3.0]), (qubit,), live=True) is not None
         )
 
-    def _runs_on(self, name: str, qubits: Qubits) -> bool:
-        where = self._places.get(name, frozenset())
-        return where is None or qubits in where
-
-    def _substitute(
-        self, gate: TesseraInstruction, placed: Qubits, banned: frozenset[str] = frozenset()
-    ) -> list[TesseraInstruction] | None:
-        if gate.name not in SIGNATURES:
+    def _substitute(self, gate: TesseraInstruction, placed: Qubits) -> Gates | None:
+        rules, name = self.rules, gate.name
+        if rules.is_live(name, placed, gate.params):
             return None
-        native = self._runs_on(gate.name, placed)
-        if native and self.takes_angles(gate) and (gate.name, placed) not in self._avoided:
+        if gate.matrix is not None and len(placed) == 2 and rules.is_live(name, placed[::-1]):
+            return [replace(gate, qubits=gate.qubits[::-1], matrix=with_qubits_exchanged(gate.matrix))]
+        if name not in SIGNATURES:
             return None
-        if gate.name == "global_phase":
+        if name == "global_phase":
             return [gate]
-        if native and not self.takes_angles(gate):
-            if gate.name == "rzz" and is_numeric(gate.params[0]):
-                wrapped = _rzz_in_first_quadrant(gate)
-                if all(self.takes_angles(part) for part in wrapped if part.name == "rzz"):
-                    return self._legalised(wrapped, gate, placed, banned | {"rzz"})
-            banned |= {gate.name}
-        decomposition = self._decomposition(gate.name, placed, banned)
-        if decomposition is None:
-            return None
-        parts = decomposition.on(gate.qubits, gate.params)
-        if native and [(part.name, part.qubits) for part in parts] == [(gate.name, gate.qubits)]:
-            return None
-        if all(part.name not in self._restricted for part in parts):
-            return parts
-        # An angle that is still symbolic may later be bound out of range, so do not create such a gate.
-        unsafe = {p.name for p in parts if p.name in self._restricted and not all(map(is_numeric, p.params))}
-        if unsafe and (safe := self._decomposition(gate.name, placed, banned | self._restricted)):
-            return safe.on(gate.qubits, gate.params)
-        return self._legalised(parts, gate, placed, banned)
+        local = gate.on(list(range(len(placed))))
+        parts = self._lowered(local, placed, live=True)
+        if parts is None and not rules.allows(name, placed, gate.params):
+            parts = self._lowered(local, placed, live=False)
+        for part in parts or ():
+            part.qubits = [gate.qubits[position] for position in part.qubits]
+        return parts
 
-    def _legalised(
+    def _lowered(self, gate: TesseraInstruction, placed: Qubits, *, live: bool) -> Gates | None:
+        """New gates, which like `gate` name positions in `placed`."""
+        natives = self._natives_on(placed, live)
+        if not self.rules.restricted:
+            decomposition = derive(gate.name, natives)
+            return None if decomposition is None else decomposition.on(gate.qubits, gate.params)
+        if (placed, live) not in self._stones:
+            self._stones[placed, live] = self._stepping_stones(natives, len(placed))
+        stones = self._stones[placed, live]
+        # An angle that is still symbolic may later be bound out of range, so first try to create no such gate.
+        for repeats, trusting in ((1, False), (1, True), (_MOST_REPEATS, True)):
+            if (parts := self._fitted(gate, natives, stones, repeats, trusting=trusting)) is not None:
+                return [part.on(part.qubits) for part in parts]
+        return None
+
+    def _natives_on(self, placed: Qubits, live: bool) -> frozenset[Placed]:
+        if (placed, live) not in self._natives:
+            gates_on = self.rules.live_gates if live else self.rules.gates_on
+            self._natives[placed, live] = frozenset(
+                (name, positions)
+                for width in range(1, len(placed) + 1)
+                for positions in permutations(range(len(placed)), width)
+                for name in gates_on([placed[position] for position in positions])
+                if SIGNATURES.get(name, (0,))[0] == width
+            )
+        return self._natives[placed, live]
+
+    def _stepping_stones(self, natives: frozenset[Placed], width: int) -> dict[Placed, Gates]:
+        """Those that the natives make within their ranges, each perhaps by way of the ones before."""
+        stones: dict[Placed, Gates] = {}
+        for repeats in (1, 1, _MOST_REPEATS):
+            for name, positions in _STEPPING_STONES:
+                if max(positions) < width and (name, positions) not in natives | stones.keys():
+                    gate = TesseraInstruction(name, list(positions))
+                    if (parts := self._fitted(gate, natives, stones, repeats)) is not None:
+                        stones[name, positions] = parts
+        return stones
+
+    def _fitted(
         self,
-        parts: list[TesseraInstruction],
-        whole: TesseraInstruction,
-        placed: Qubits,
-        banned: frozenset[str],
-    ) -> list[TesseraInstruction]:
-        physical = dict(zip(whole.qubits, placed))
-        output = []
-        for part in parts:
-            replacement = self._substitute(part, tuple(physical[qubit] for qubit in part.qubits), banned)
-            output += [part] if replacement is None else replacement
-        return output
+        gate: TesseraInstruction,
+        natives: frozenset[Placed],
+        stones: dict[Placed, Gates],
+        repeats: int,
+        *,
+        trusting: bool = False,
+    ) -> Gates | None:
+        """The cheapest decomposition, with every gate given up whose angles cannot be brought into range."""
+        usable, name, positions = natives, gate.name, tuple(gate.qubits)
+        while decomposition := derive(name, usable, positions) or derive(
+            name, usable.union(stones), positions
+        ):
+            output: Gates = []
+            for part in decomposition(gate.params):
+                placed = (part.name, tuple(part.qubits))
+                legal: Gates | None = stones.get(placed, [part])
+                if part.name in self.rules.restricted:
+                    legal = self._in_range(part, usable - {placed}, stones, repeats, trusting=trusting)
+                if legal is None:
+                    usable -= {placed}
+                    break
+                output += legal
+            else:
+                return output
+        return None
 
-    def _decomposition(self, name: str, placed: Qubits, banned: frozenset[str]) -> Decomposition | None:
-        key = (name, placed, banned)
-        if key not in self._decompositions:
-            here = {
-                (native, positions): tuple(placed[i] for i in positions)
-                for native in self._places.keys() - banned - {"global_phase"}
-                for positions in permutations(range(len(placed)), SIGNATURES[native][0])
-            }
-            natives = frozenset(gate for gate, qubits in here.items() if self._runs_on(gate[0], qubits))
-            live = frozenset(gate for gate in natives if (gate[0], here[gate]) not in self._avoided)
-            self._decompositions[key] = derive(name, live) or derive(name, natives)
-        return self._decompositions[key]
-
-
-def _rzz_in_first_quadrant(gate: TesseraInstruction) -> list[TesseraInstruction]:
-    """The same operator with an angle in [0, pi/2]: rzz(pi) is local, and X on one qubit flips the sign."""
-    first, second = gate.qubits
-    half_turns = round(gate.params[0] / pi)
-    rest = gate.params[0] - half_turns * pi
-    flip = [TesseraInstruction("x", [first])] if rest < 0 else []
-    local = [TesseraInstruction("z", [qubit]) for qubit in (first, second)] if half_turns % 2 else []
-    rzz = TesseraInstruction("rzz", [first, second], [], [min(abs(rest), pi / 2)])
-    return [*flip, rzz, *flip, *local, TesseraInstruction("global_phase", [], [], [-half_turns * pi / 2])]
+    def _in_range(
+        self,
+        gate: TesseraInstruction,
+        others: frozenset[Placed],
+        stones: dict[Placed, Gates],
+        repeats: int,
+        *,
+        trusting: bool,
+    ) -> Gates | None:
+        native = self.rules.natives[gate.name]
+        if not trusting and any(
+            limits and not is_numeric(a) for limits, a in zip(native.ranges, gate.params)
+        ):
+            return None
+        output: Gates = []
+        for part in within_range(gate, native, repeats) or ():
+            is_final = part.name in (gate.name, "global_phase")
+            if (legal := [part] if is_final else self._fitted(part, others, stones, repeats)) is None:
+                return None
+            output += legal
+        return output or None

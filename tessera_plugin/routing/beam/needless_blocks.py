@@ -12,6 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...device.chip import Ints
+from ...ir.angles import angle_sum
 from ...ir.circuit import Matrix, TesseraInstruction
 from ...ir.products import followed_by_swap
 from ...ir.unitaries import are_nearly_special, one_qubit_factors
@@ -29,15 +30,15 @@ def without_needless_blocks(split: SplitCircuit, options: SearchOptions) -> tupl
     liberties = options.liberties
     reduced = BlockCircuit(split.body, split.circuit.num_qubits, liberties)
     for _ in range(SEARCH.simplifying_rounds[options.effort] if liberties.synthesize else 0):
-        order, replacements = _merging_order(reduced), _replacements(reduced)
+        order, replacements = _merging_order(reduced), _replacements(reduced, split.fenced)
         merges = int((np.diff(order) < 0).sum())
         if (merges + 2 * len(replacements)) * SEARCH.blocks_per_simplification < max(len(order), 1):
             break
         schedule = expanded(reduced, [Step(node, None) for node in order.tolist()], replacements)
-        phase = sum(step.angle for step in schedule if isinstance(step, Phase))
+        phases = [step.angle for step in schedule if isinstance(step, Phase)]
         split = replace(
             split,
-            circuit=replace(split.circuit, global_phase=split.circuit.global_phase + phase),
+            circuit=replace(split.circuit, global_phase=angle_sum(split.circuit.global_phase, phases)),
             body=[step for step in schedule if isinstance(step, TesseraInstruction)],
             is_rewritten=True,
         ).without_swaps()
@@ -56,7 +57,7 @@ def _merging_order(reduced: BlockCircuit) -> Ints:
     return np.argsort(place, kind="stable").astype(np.int32)
 
 
-def _replacements(reduced: BlockCircuit) -> dict[int, Schedule]:
+def _replacements(reduced: BlockCircuit, fenced: frozenset[int]) -> dict[int, Schedule]:
     """For each block that has a simpler form, that form."""
     is_mirrored = reduced.fewest_with_swap < reduced.fewest_gates
     matrices = np.where(is_mirrored[:, None, None], followed_by_swap(reduced.matrices), reduced.matrices)
@@ -74,6 +75,7 @@ def _replacements(reduced: BlockCircuit) -> dict[int, Schedule]:
             for step in forms[int(reduced.pattern[index])]
         ]
         for index in np.flatnonzero(np.isin(reduced.pattern, list(forms))).tolist()
+        if not is_mirrored[reduced.pattern[index]] or fenced.isdisjoint(reduced.nodes[index].wires)
     }
 
 

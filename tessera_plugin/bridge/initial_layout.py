@@ -1,0 +1,103 @@
+"""The user's `initial_layout`: every form of it is honoured or refused, and its qubits are remembered."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence, Set
+from typing import Any, TypeAlias
+
+from qiskit.circuit import Qubit
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import Layout
+from qiskit.transpiler.basepasses import AnalysisPass
+from qiskit.transpiler.exceptions import CircuitTooWideForTarget, InvalidLayoutError
+
+from ..ir.limits import MAX_DEVICE_QUBITS
+from ..ir.validation import check_fits, check_layout
+from .adapter import PINNED, as_transpiler_errors
+
+InitialLayout: TypeAlias = Layout | Mapping[Any, Any] | Iterable[Any] | None
+
+
+class GivenLayout:
+    """An initial layout in any form. False if it places nothing.
+
+    Attributes:
+        places: The physical qubit of each qubit, which is a `Qubit` or its index in the circuit.
+    """
+
+    def __init__(self, layout: InitialLayout) -> None:
+        self._layout = layout.copy() if isinstance(layout, Layout) else None
+        self.places: dict[Any, Any] = {} if layout is None else _places(layout)
+
+    def __bool__(self) -> bool:
+        return bool(self.places)
+
+    @property
+    def pinned(self) -> frozenset[int]:
+        return frozenset(map(int, self.places.values()))
+
+    def on(self, dag: DAGCircuit, device_width: int | None) -> Layout:
+        index_of = {qubit: index for index, qubit in enumerate(dag.qubits)}
+        places = {index_of.get(qubit, qubit): place for qubit, place in self.places.items()}
+        count = dag.num_qubits()
+        if len(places) != count and not any(isinstance(qubit, Qubit) for qubit in self.places):
+            raise ValueError(f"The initial layout has {len(places)} qubits, but the circuit has {count}.")
+        if missing := [index for index in range(count) if index not in places]:
+            raise ValueError(f"The initial layout gives no place to qubits {missing}.")
+        if strangers := [qubit for qubit in places if isinstance(qubit, Qubit)]:
+            raise ValueError(f"The initial layout places {strangers[0]}, which is not in the circuit.")
+        check_layout(places, count, device_width or MAX_DEVICE_QUBITS)
+        if self._layout is not None:
+            return self._layout.copy()
+        return Layout({qubit: int(places[index]) for qubit, index in index_of.items()})
+
+
+def _places(layout: Any) -> dict[Any, Any]:
+    if isinstance(layout, Layout):
+        return dict(layout.get_virtual_bits())
+    pairs: Sequence[tuple[Any, Any]]
+    if isinstance(layout, Mapping):
+        pairs = list(layout.items())
+    elif isinstance(layout, Iterable) and not isinstance(layout, (str, bytes, Set)):
+        pairs = list(enumerate(layout))
+    else:
+        raise InvalidLayoutError(f"An initial layout is a Layout, a list or a dict, not {layout!r}.")
+    if all(value is None or isinstance(value, Qubit) for _, value in pairs):
+        # Qiskit's other way round: what each physical qubit holds.
+        pairs = [(qubit, place) for place, qubit in pairs if qubit is not None]
+    places = dict(pairs)
+    if len(places) < len(pairs):
+        raise InvalidLayoutError("The initial layout gives one qubit two places.")
+    return places
+
+
+class SetInitialLayout(AnalysisPass):
+    """Checks that the circuit fits, and takes the user's layout, if there is one."""
+
+    def __init__(self, layout: GivenLayout, device_width: int | None) -> None:
+        super().__init__()
+        self._layout, self._device_width = layout, device_width
+
+    def run(self, dag: DAGCircuit) -> None:
+        is_too_wide = self._device_width is not None and dag.num_qubits() > self._device_width
+        with as_transpiler_errors(InvalidLayoutError):
+            layout = (
+                self._layout.on(dag, None if is_too_wide else self._device_width) if self._layout else None
+            )
+        with as_transpiler_errors(CircuitTooWideForTarget):
+            check_fits(
+                dag.num_qubits(), dag.num_qubits() if self._device_width is None else self._device_width
+            )
+        self.property_set["layout"] = layout
+        self.property_set[PINNED] = self._layout.pinned
+
+
+class Pin(AnalysisPass):
+    """Tells later passes of an initial layout that another layout stage has dealt with."""
+
+    def __init__(self, layout: GivenLayout) -> None:
+        super().__init__()
+        self._layout = layout
+
+    def run(self, dag: DAGCircuit) -> None:
+        self.property_set[PINNED] = self._layout.pinned

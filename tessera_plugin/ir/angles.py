@@ -1,0 +1,37 @@
+"""Sums of angles that stay quick when many are symbolic."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from .circuit import Angle, is_numeric
+
+
+def angle_sum(start: Angle, angles: Iterable[Angle]) -> Angle:
+    """Qiskit takes cubic time to add one sum to another, but little to add a single term.
+
+    So linear angles are taken apart, and each symbol is added once.
+    """
+    constant = 0.0
+    factors: dict[Angle, float] = {}
+    for angle in angles:
+        if is_numeric(angle):
+            constant += angle
+        elif (slopes := _slopes(angle)) is None:
+            start = start + angle
+        else:
+            constant += float(angle.bind(dict.fromkeys(slopes, 0.0)))
+            for symbol, slope in slopes.items():
+                factors[symbol] = factors.get(symbol, 0.0) + slope
+    for symbol, factor in factors.items():
+        start = start + (symbol if factor == 1 else factor * symbol)
+    return start + constant if constant else start
+
+
+def _slopes(angle: Angle) -> dict[Angle, float] | None:
+    """The factor of each symbol, if the angle is linear in them."""
+    try:
+        slopes = {symbol: angle.gradient(symbol) for symbol in sorted(angle.parameters, key=str)}
+    except (AttributeError, RuntimeError):  # Not one of Qiskit's expressions, or it has no derivative.
+        return None
+    return slopes if all(map(is_numeric, slopes.values())) else None

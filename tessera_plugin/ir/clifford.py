@@ -1,0 +1,48 @@
+"""Tells whether a circuit is made of Clifford gates."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from .circuit import Matrix, TesseraInstruction, flattened, is_numeric
+from .gates import WITH_MATRIX, entries_of
+from .unitaries import PAULIS, dagger
+
+_ONE_QUBIT_PAULIS = np.array([np.eye(2), *PAULIS])
+_PAULIS_BY_SIZE = {
+    2: _ONE_QUBIT_PAULIS,
+    4: np.array([np.kron(a, b) for a in _ONE_QUBIT_PAULIS for b in _ONE_QUBIT_PAULIS]),
+}
+
+
+def may_be_clifford(instructions: Sequence[TesseraInstruction]) -> bool:
+    """False once a gate is known not to be. A symbolic angle may yet be bound to a quarter turn."""
+    for gate in flattened(instructions):
+        if gate.matrix is not None:
+            if len(gate.qubits) <= 2 and not _is_clifford(gate.matrix):
+                return False
+        elif (
+            gate.name in WITH_MATRIX
+            and all(map(is_numeric, gate.params))
+            and not _is_clifford_gate(gate.name, *gate.params)
+        ):
+            return False
+    return True
+
+
+@lru_cache(maxsize=1024)
+def _is_clifford_gate(name: str, *angles: float) -> bool:
+    entries = np.array(entries_of(name, *angles), dtype=np.complex128)
+    return _is_clifford(entries.reshape(2 if len(entries) == 4 else 4, -1))
+
+
+def _is_clifford(matrix: Matrix) -> bool:
+    """Whether it takes every Pauli to a Pauli."""
+    paulis = _PAULIS_BY_SIZE.get(len(matrix))
+    if paulis is None:
+        return True
+    overlaps = np.abs(np.einsum("aij,bji->ab", matrix @ paulis @ dagger(matrix), paulis)) / len(matrix)
+    return bool((overlaps.max(axis=1) > 1 - 1e-12).all())
