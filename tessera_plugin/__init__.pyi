@@ -26,4 +26,5 @@ from .translation.backends import list_backends as list_backends
 from .translation.backends import register_backend as register_backend
 from .verification import Verdict as Verdict
 from .verification import Verification as Verification
+from .verification import run_verified as run_verified
 from .verification import verify as verify

@@ -2,22 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
-from qiskit import QuantumCircuit
 from qiskit.circuit.classical import expr
 
-from .flatten import Flattener
+from .claim import Claim, Readout, final_readouts
 from .fusion import remove_swaps
 from .result import UndecidedError
-from .steps import Collapse, Gate, Step, clbits_of, rewire, walk, wires_of
-
-
-class Readout(NamedTuple):
-    """A measurement of one output that nothing later depends on."""
-
-    output: int
-    clbit: int
+from .steps import Gate, Step, refuse_opaque, rewire, walk, wires_of
 
 
 @dataclass(frozen=True)
@@ -55,9 +46,10 @@ class Pair:
     """Two programs that should turn the same input into the same output.
 
     Attributes:
-        input_width: The wires below this hold the input; the rest are ancillas and start at zero.
+        input_width: The wires below this hold the input; the rest start at zero.
         logical_qubits: The qubit of the original circuit that each output, ancillas aside, stands for.
         readouts: The final measurements that both circuits make.
+        has_borrowed: Whether some logical qubits start at zero too.
     """
 
     original: Program
@@ -66,6 +58,7 @@ class Pair:
     input_width: int
     logical_qubits: Sequence[int]
     readouts: frozenset[Readout]
+    has_borrowed: bool
 
     @property
     def programs(self) -> tuple[Program, Program]:
@@ -83,64 +76,39 @@ class Pair:
         return f"qubit {self.logical_qubits[output]}" if output < len(self.logical_qubits) else "an ancilla"
 
 
-def align(
-    original: QuantumCircuit,
-    compiled: QuantumCircuit,
-    initial_layout: Sequence[int],
-    final_layout: Sequence[int],
-    flattener: Flattener,
-) -> Pair:
-    """Name every wire after the logical qubit that starts on it, and keep those that matter."""
-    ancillas = sorted(set(range(compiled.num_qubits)) - set(initial_layout))
-    name_of = {physical: name for name, physical in enumerate([*initial_layout, *ancillas])}
-    original_steps, original_ends = remove_swaps(flattener.flatten(original), range(original.num_qubits))
-    compiled_steps, last_names = remove_swaps(
-        flattener.flatten(compiled), [name_of[physical] for physical in range(compiled.num_qubits)]
-    )
-    compiled_ends = [last_names[physical] for physical in final_layout]
+def align(claim: Claim) -> Pair:
+    """Name every wire after the input that starts on it, and keep those that matter."""
+    bodies, endings = [], []
+    for side in claim.sides:
+        refuse_opaque(side.steps)
+        steps, last_names = remove_swaps(side.steps, sorted(range(claim.width), key=side.starts.__getitem__))
+        bodies.append(steps)
+        endings.append([last_names[wire] for wire in side.ends[: claim.logical_width]])
 
-    busy = wires_of(original_steps) | wires_of(compiled_steps)
+    busy = wires_of(bodies[0]) | wires_of(bodies[1])
     logical_qubits = [
         logical
-        for logical, (expected, actual) in enumerate(zip(original_ends, compiled_ends))
+        for logical, (expected, actual) in enumerate(zip(*endings))
         if expected != actual or expected in busy
     ]
-    kept = busy | {ends[logical] for ends in (original_ends, compiled_ends) for logical in logical_qubits}
-    wire_of = {name: wire for wire, name in enumerate(sorted(kept))}
+    kept = busy | {ends[logical] for ends in endings for logical in logical_qubits}
+    inputs = {name for name in kept if name < claim.logical_width} - claim.borrowed
+    wire_of = {name: wire for wire, name in enumerate([*sorted(inputs), *sorted(kept - inputs)])}
 
     sides = []
-    for steps, ends in ((original_steps, original_ends), (compiled_steps, compiled_ends)):
+    for steps, ends in zip(bodies, endings):
         outputs = [wire_of[ends[logical]] for logical in logical_qubits]
         outputs += sorted(set(wire_of.values()) - set(outputs))
         compact = [rewire(step, wire_of) for step in steps]
-        sides.append((compact, outputs, _readouts(compact, outputs)))
+        sides.append((compact, outputs, final_readouts(compact, outputs)))
     shared = frozenset.intersection(*(frozenset(readouts.values()) for _, _, readouts in sides))
     first, second = (
         Program(
             steps=[step for at, step in enumerate(steps) if readouts.get(at) not in shared],
             output_wires=outputs,
             own_readouts=frozenset(readouts.values()) - shared,
-            input_variables=sorted(circuit.iter_input_vars(), key=lambda variable: variable.name),
+            input_variables=side.input_variables,
         )
-        for circuit, (steps, outputs, readouts) in zip((original, compiled), sides)
+        for side, (steps, outputs, readouts) in zip(claim.sides, sides)
     )
-    input_width = sum(name < original.num_qubits for name in kept)
-    return Pair(first, second, len(kept), input_width, logical_qubits, shared)
-
-
-def _readouts(steps: Sequence[Step], output_wires: Sequence[int]) -> dict[int, Readout]:
-    """The final measurements, by their place among the steps."""
-    output_on = {wire: output for output, wire in enumerate(output_wires)}
-    readouts = {}
-    later_wires: set[int] = set()
-    later_clbits: set[int] = set()
-    for at in reversed(range(len(steps))):
-        step = steps[at]
-        if isinstance(step, Collapse) and step.clbit is not None:
-            if step.wire not in later_wires and step.clbit not in later_clbits:
-                readouts[at] = Readout(output_on[step.wire], step.clbit)
-            later_clbits.add(step.clbit)
-        else:
-            later_wires |= wires_of([step])
-            later_clbits |= clbits_of([step])
-    return readouts
+    return Pair(first, second, len(kept), len(inputs), logical_qubits, shared, bool(claim.borrowed))

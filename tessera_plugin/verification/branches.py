@@ -10,9 +10,10 @@ import numpy as np
 
 from .alignment import Pair, Program
 from .expressions import Memory, bit_width
+from .outcome import Outcome
 from .result import UndecidedError
 from .settings import Settings
-from .states import Finding, Mixture, judge, mixture_distance, preparations
+from .states import Mixture, judge, mixture_distance, preparations
 from .steps import Array, Assign, Choice, Collapse, Gate, Jump, Loop, Step
 
 _IMPOSSIBLE = 1e-14
@@ -25,7 +26,7 @@ _COPIES_HELD = 6
 _MAX_INPUT_BITS = 8
 
 
-def compare_branches(pair: Pair, settings: Settings) -> Finding:
+def compare_branches(pair: Pair, settings: Settings) -> Outcome:
     distances = []
     work_left = settings.branch_work
     for preparation in preparations(pair, settings, settings.input_count):
@@ -86,6 +87,7 @@ class _Walker:
                 (jumps.broken if step.leaves_loop else jumps.continued).append(mixture)
                 mixture = {}
             else:
+                assert isinstance(step, Loop)
                 mixture = self._loop(step, mixture)
         return mixture
 

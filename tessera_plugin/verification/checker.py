@@ -3,23 +3,32 @@
 import math
 import numbers
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from qiskit import QuantumCircuit
 
+from ..bridge.garbage import collection_paused
 from .alignment import Pair, align
+from .blocks import prove_blocks
+from .borrowing import borrowable_qubits
 from .branches import compare_branches
-from .flatten import Flattener
+from .claim import Claim, Side
 from .layouts import resolve_layouts
 from .mps import compare_matrix_product_states
-from .result import UndecidedError, Verdict, Verification
+from .outcome import AT_RANDOM_VALUES, EVERY_INPUT, Outcome
+from .result import RefutedError, UndecidedError, Verdict, Verification, name_qubits
+from .rotations import prove_rotations
 from .sampling import compare_samples
 from .settings import Settings
 from .stabilizer import compare_stabilizers
-from .states import Finding
 from .statevector import compare_statevectors
+from .steps import refuse_opaque
 
-_METHODS: dict[str, Callable[[Pair, Settings], Finding]] = {
+# The first is the quicker, also to fail.
+_PROOFS = {"rotations": prove_rotations, "blocks": prove_blocks}
+_SIMULATIONS: dict[str, Callable[[Pair, Settings], Outcome]] = {
     "statevector": compare_statevectors,
     "stabilizer": compare_stabilizers,
     "mps": compare_matrix_product_states,
@@ -36,7 +45,7 @@ def verify(
     *,
     initial_layout: Sequence[int] | None = None,
     final_layout: Sequence[int] | None = None,
-    qubits_initially_zero: bool = False,
+    qubits_initially_zero: bool | None = None,
     seed: int = 0,
     max_memory_mb: float = 1024,
     tolerance: float = 1e-3,
@@ -54,13 +63,14 @@ def verify(
             `compiled.layout`, or else the identity.
         final_layout: The physical qubit on which each logical qubit ends. By default that of
             `compiled.layout`, or else the initial layout.
-        qubits_initially_zero: Check only the all-zero input, rather than random ones.
+        qubits_initially_zero: If True, check only the all-zero input; if False, any input. By default, only
+            the qubits that Qiskit could have borrowed as ancillas start at zero.
         seed: Fixes the inputs, the values given to parameters, and any sampling.
         max_memory_mb: The most memory to spend on simulated states.
         tolerance: The largest distance between outputs that counts as equal. A rotation that is off by a
             small angle moves the output by up to half that angle.
-        method: One of "statevector", "stabilizer", "mps", "branches" and "sampling"; by default, the
-            first suitable one that reaches an answer.
+        method: One of "rotations", "blocks", "statevector", "stabilizer", "mps", "branches" and
+            "sampling"; by default, the first suitable one that reaches an answer.
 
     Raises:
         TypeError: If an argument has the wrong type.
@@ -69,28 +79,111 @@ def verify(
     for name, circuit in (("original", original), ("compiled", compiled)):
         if not isinstance(circuit, QuantumCircuit):
             raise TypeError(f"{name} must be a QuantumCircuit, not {type(circuit).__name__}")
-    _check_options(seed, max_memory_mb, tolerance, method)
+    checker = Checker(original, qubits_initially_zero, seed, max_memory_mb, tolerance, method)
     starts, ends = resolve_layouts(original, compiled, initial_layout, final_layout)
-    settings = Settings(bool(qubits_initially_zero), int(seed), max_memory_mb, tolerance)
+    logical = range(original.num_qubits)
     try:
-        flattener = Flattener(_parameter_values(original, compiled, settings))
-        pair = align(original, compiled, starts, ends, flattener)
+        with collection_paused():
+            sides = checker.read(original, logical, logical), checker.read(compiled, starts, ends)
+            # Only a pass manager's run shows that two opaque gates of one name are the same gate.
+            for side in sides:
+                refuse_opaque(side.steps)
+            return checker.compare(*sides).verification
     except UndecidedError as reason:
         return Verification(Verdict.INCONCLUSIVE, "none", str(reason))
 
-    methods = _suitable_methods(pair) if method is None else [method]
-    result = _compare(pair, settings, methods)
-    if result.verdict is not Verdict.DIFFERENT:
-        return result
-    if not settings.zero_input:
-        exact_methods = [each for each in methods if each != "sampling"]
-        if _compare(pair, replace(settings, zero_input=True), exact_methods):
-            hint = "they agree on the all-zero input, which is all that qubits_initially_zero=True checks"
-            result = replace(result, detail=f"{result.detail}; {hint}")
-    if flattener.met_product_formula:
-        doubt = "but a Pauli evolution has terms that do not commute, which compilers may approximate"
-        return Verification(Verdict.INCONCLUSIVE, result.method, f"{result.detail}, {doubt}")
-    return result
+
+class Checker:
+    """Compares circuits that all stand for one original, under the options of `verify`."""
+
+    def __init__(
+        self,
+        original: QuantumCircuit,
+        qubits_initially_zero: bool | None,
+        seed: int,
+        max_memory_mb: float,
+        tolerance: float,
+        method: str | None,
+    ) -> None:
+        _check_options(seed, max_memory_mb, tolerance, method)
+        self.settings = Settings(bool(qubits_initially_zero), int(seed), max_memory_mb, tolerance)
+        self.is_narrow = original.num_qubits <= _NARROW
+        self._method = method
+        self._width = original.num_qubits
+        self._borrowed = borrowable_qubits(original) if qubits_initially_zero is None else frozenset()
+        random = self.settings.random().spawn(2)[1]
+        # Matched by name, which survives a file. Away from 0 and pi, where many different gates coincide.
+        self._values = {
+            each.name: random.uniform(0.3, 2.8) * random.choice([-1, 1]) for each in original.parameters
+        }
+
+    def read(self, circuit: QuantumCircuit, starts: Sequence[int], ends: Sequence[int]) -> Side:
+        for parameter in circuit.parameters:
+            if parameter.name not in self._values:
+                raise UndecidedError(f"only the compiled circuit has the parameter '{parameter.name}'")
+        if circuit.num_qubits < self._width:
+            raise UndecidedError("the compiled circuit has fewer qubits than the original")
+        return Side.read(circuit, starts, ends, self._values)
+
+    def compare(
+        self, original: Side, compiled: Side, *, refute: bool = True, simulate: bool = True
+    ) -> Outcome:
+        """The first answer of the suitable methods. A method that was asked for by name is always tried."""
+        claim = Claim.between(original, compiled, self._width, self._borrowed)
+        settings = replace(self.settings, seeks_faults=refute)
+        attempts = [
+            partial(self._prove, name, claim, settings) for name in _PROOFS if self._method in (None, name)
+        ]
+        if self._method not in _PROOFS and (simulate or self._method):
+            # Only `rotations` covers all values of the parameters, so it keeps its place.
+            place = bool(self._values) if self.is_narrow else len(attempts)
+            attempts.insert(place, partial(self._simulate, claim))
+        reasons = []
+        for attempt in attempts:
+            try:
+                outcome = attempt()
+            except UndecidedError as reason:
+                reasons.append(str(reason))
+                continue
+            if outcome.is_different and original.met_product_formula | compiled.met_product_formula:
+                doubt = "but a Pauli evolution has terms that do not commute, which compilers may approximate"
+                return Outcome(Verdict.INCONCLUSIVE, outcome.method, f"{outcome.detail}, {doubt}")
+            return outcome
+        return Outcome(Verdict.INCONCLUSIVE, "none", "; ".join(dict.fromkeys(reasons)))
+
+    def _prove(self, method: str, claim: Claim, settings: Settings) -> Outcome:
+        first, second = ([(each.name, each.type) for each in side.input_variables] for side in claim.sides)
+        if first != second:
+            raise UndecidedError("the circuits have different input variables")
+        if not settings.zero_input and not claim.borrowed and (mismatch := claim.measurement_mismatch()):
+            return Outcome(Verdict.DIFFERENT, "structure", mismatch)
+        try:
+            bound = _PROOFS[method](claim, settings)
+        except RefutedError as evidence:
+            return Outcome(Verdict.DIFFERENT, method, str(evidence))
+        scope = EVERY_INPUT
+        if self._values:
+            covers_all = method == "rotations" and not any(side.lost_symbols for side in claim.sides)
+            scope += ", for all values of the parameters" if covers_all else AT_RANDOM_VALUES
+        return Outcome.bounded(method, bound, scope, settings)
+
+    def _simulate(self, claim: Claim) -> Outcome:
+        pair, settings = align(claim), self.settings
+        methods = _suitable_methods(pair) if self._method is None else [self._method]
+        outcome = _compare(pair, settings, methods)
+        if claim.borrowed and outcome.method != "structure":
+            held = f", with {name_qubits(claim.borrowed)} held at zero, since Qiskit may borrow idle qubits"
+            return replace(outcome, detail=outcome.detail + held, scope=outcome.scope + held)
+        if outcome.is_different and not settings.zero_input:
+            exact_methods = [each for each in methods if each != "sampling"]
+            with suppress(UndecidedError):
+                if (
+                    _compare(pair, replace(settings, zero_input=True), exact_methods).verdict
+                    is Verdict.EQUIVALENT
+                ):
+                    hint = "they agree on the all-zero input, which is all that qubits_initially_zero=True checks"
+                    return replace(outcome, detail=f"{outcome.detail}; {hint}")
+        return outcome
 
 
 def _check_options(seed: object, max_memory_mb: object, tolerance: object, method: object) -> None:
@@ -103,21 +196,8 @@ def _check_options(seed: object, max_memory_mb: object, tolerance: object, metho
             raise TypeError(f"{name} must be a number, not {value!r}")
         if not floor <= float(value) < math.inf:
             raise ValueError(f"{name} must be finite and at least {floor:g}, but is {value}")
-    if method not in (None, *_METHODS):
-        raise ValueError(f"method must be one of {', '.join(_METHODS)}, not {method!r}")
-
-
-def _parameter_values(
-    original: QuantumCircuit, compiled: QuantumCircuit, settings: Settings
-) -> dict[str, float]:
-    """A random value for each parameter. They are matched by name, which survives being saved to a file."""
-    random = settings.random().spawn(2)[1]
-    # Away from 0 and pi, where many different gates coincide.
-    values = {each.name: random.uniform(0.3, 2.8) * random.choice([-1, 1]) for each in original.parameters}
-    for parameter in compiled.parameters:
-        if parameter.name not in values:
-            raise UndecidedError(f"only the compiled circuit has the parameter '{parameter.name}'")
-    return values
+    if method not in (None, *_SIMULATIONS, *_PROOFS):
+        raise ValueError(f"method must be one of {', '.join([*_SIMULATIONS, *_PROOFS])}, not {method!r}")
 
 
 def _suitable_methods(pair: Pair) -> list[str]:
@@ -128,20 +208,18 @@ def _suitable_methods(pair: Pair) -> list[str]:
     return ["stabilizer", "statevector", "mps"]
 
 
-def _compare(pair: Pair, settings: Settings, methods: Sequence[str]) -> Verification:
+def _compare(pair: Pair, settings: Settings, methods: Sequence[str]) -> Outcome:
     if pair.step_count == 0 and pair.original.output_wires == pair.compiled.output_wires:
-        return Verification(Verdict.EQUIVALENT, "structure", "neither circuit changes the state of any qubit")
-    if not settings.zero_input and (mismatch := _measurement_mismatch(pair)):
-        return Verification(Verdict.DIFFERENT, "structure", mismatch)
+        return Outcome(Verdict.EQUIVALENT, "structure", "neither circuit changes the state of any qubit", 0.0)
+    if not (settings.zero_input or pair.has_borrowed) and (mismatch := _measurement_mismatch(pair)):
+        return Outcome(Verdict.DIFFERENT, "structure", mismatch)
     reasons = []
     for method in methods:
         try:
-            verdict, detail = _METHODS[method](pair, settings)
+            return replace(_SIMULATIONS[method](pair, settings), method=method)
         except UndecidedError as reason:
             reasons.append(str(reason))
-        else:
-            return Verification(verdict, method, detail)
-    return Verification(Verdict.INCONCLUSIVE, "none", "; ".join(reasons))
+    raise UndecidedError("; ".join(reasons))
 
 
 def _measurement_mismatch(pair: Pair) -> str | None:

@@ -1,7 +1,7 @@
 """Classical memory, and Qiskit's classical expressions evaluated on it."""
 
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -58,6 +58,19 @@ class Expression:
     @property
     def clbits(self) -> set[int]:
         return {clbit for variable in expr.iter_vars(self.node) for clbit in self.storage(variable)}
+
+    def signature(self, node: Any = None) -> Hashable:
+        """Equal for expressions of two circuits only if they compute the same from the same bits."""
+        node = self.node if node is None else node
+        if isinstance(node, expr.Var):
+            return node.name, str(node.type), *self.storage(node)
+        if isinstance(node, expr.Value):
+            return node.value, str(node.type)
+        if not isinstance(node, expr.Index | expr.Cast | expr.Unary | expr.Binary):
+            raise UndecidedError(f"the classical expression {node} cannot be compared")
+        parts = (getattr(node, part, None) for part in ("operand", "left", "right", "target", "index"))
+        operands = [self.signature(part) for part in parts if part is not None]
+        return type(node).__name__, str(getattr(node, "op", "")), str(node.type), *operands
 
     def storage(self, variable: expr.Var) -> list[int]:
         """The clbits behind a variable, lowest first; none if it has storage of its own."""

@@ -3,8 +3,9 @@
 An operation is known by its type, matrix or definition, never by its name: a user's gate may be called "h".
 """
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -19,10 +20,12 @@ from qiskit.transpiler.passes import HighLevelSynthesis
 from .expressions import Expression
 from .fusion import SWAP
 from .result import UndecidedError
-from .steps import Assign, Choice, Collapse, Gate, Jump, Loop, Step, walk
+from .steps import Array, Assign, Choice, Collapse, Gate, Jump, Loop, Opaque, Standard, Step, walk
 
 # Bounds the time and memory spent on unrolled loops and nested definitions.
 _MAX_INSTRUCTIONS = 500_000
+# A circuit may also have this many for each one that it lists.
+_GROWTH = 2
 _MAX_MATRIX_QUBITS = 8
 
 
@@ -33,11 +36,12 @@ class _Scope:
     wires: Mapping[qk.Qubit, int]
     clbits: Mapping[qk.Clbit, int]
     values: Mapping[str, float]
+    counters: Mapping[str, float] = field(default_factory=dict)
 
     def enter(self, body: QuantumCircuit, instruction: qk.CircuitInstruction) -> "_Scope":
         wires = {inner: self.wires[outer] for inner, outer in zip(body.qubits, instruction.qubits)}
         clbits = {inner: self.clbits[outer] for inner, outer in zip(body.clbits, instruction.clbits)}
-        return _Scope(wires, {**self.clbits, **clbits} if clbits else self.clbits, self.values)
+        return replace(self, wires=wires, clbits={**self.clbits, **clbits} if clbits else self.clbits)
 
     def expression(self, source: Any) -> Expression:
         if isinstance(source, tuple):
@@ -52,7 +56,14 @@ class _Scope:
         """A circuit of just this operation, with numbers for its parameters."""
         holder = QuantumCircuit(operation.num_qubits, operation.num_clbits)
         holder.append(operation, holder.qubits, holder.clbits)
-        return holder.assign_parameters({each: self.values[each.name] for each in holder.parameters})
+        values = {**self.values, **self.counters} if self.counters else self.values
+        return holder.assign_parameters({each: values[each.name] for each in holder.parameters})
+
+    def counted(self, angle: Any) -> Any:
+        """The angle in this iteration of the loops around it."""
+        if not (self.counters and isinstance(angle, qk.ParameterExpression)):
+            return angle
+        return angle.bind({p: self.counters[p.name] for p in angle.parameters if p.name in self.counters})
 
     def number(self, angle: Any) -> float:
         if isinstance(angle, qk.ParameterExpression):
@@ -61,21 +72,25 @@ class _Scope:
 
 
 class Flattener:
-    """Flattens circuits with the given value for each parameter name.
+    """Flattens one circuit, with the given value for each parameter name.
 
     Attributes:
         met_product_formula: Whether a Pauli evolution had terms that do not commute. Qiskit compiles such
             a gate sometimes exactly and sometimes by a product formula, so it has no single meaning.
+        lost_symbols: Whether a symbolic angle is known only through a matrix at the given values.
     """
 
     def __init__(self, values: Mapping[str, float]) -> None:
         self._values = values
         self._instructions_left = _MAX_INSTRUCTIONS
+        self._known: dict[tuple[Any, ...], list[Gate]] = {}
         self.met_product_formula = False
+        self.lost_symbols = False
 
     def flatten(self, circuit: QuantumCircuit) -> list[Step]:
         wires = {qubit: index for index, qubit in enumerate(circuit.qubits)}
         clbits = {clbit: index for index, clbit in enumerate(circuit.clbits)}
+        self._instructions_left += _GROWTH * len(circuit.data)
         return self._body(circuit, _Scope(wires, clbits, self._values))
 
     def _body(self, circuit: QuantumCircuit, scope: _Scope) -> list[Step]:
@@ -83,19 +98,52 @@ class Flattener:
         if self._instructions_left < 0:
             raise UndecidedError(f"the circuits expand to more than {_MAX_INSTRUCTIONS:,} instructions")
         steps: list[Step] = []
-        for instruction in circuit.data:
+        wire_of, known = scope.wires, self._known
+        for at, instruction in enumerate(circuit.data):
             try:
-                steps.extend(self._instruction(instruction, scope))
+                if not instruction.is_standard_gate():
+                    for step in self._instruction(instruction, scope):
+                        if isinstance(step, Gate):
+                            step.at = at
+                        steps.append(step)
+                    continue
+                key = (instruction.name, *instruction.params)
+                if scope.counters:
+                    key = tuple(map(scope.counted, key))
+                gates = None if instruction.is_parameterized() else known.get(key)
+                if gates is None:
+                    gates = self._standard(instruction, key, scope)
+                wires = tuple([wire_of[qubit] for qubit in instruction.qubits])
+                for gate in gates:
+                    operands = wires if len(wires) <= 2 else tuple([wires[each] for each in gate.wires])
+                    steps.append(Gate(operands, gate.matrix, gate.standard, at))
             except (QiskitError, ArithmeticError, KeyError, RuntimeError, TypeError, ValueError) as error:
                 raise UndecidedError(f"'{instruction.name}' cannot be simulated ({error})") from error
         return steps
 
+    def _standard(
+        self, instruction: qk.CircuitInstruction, key: tuple[Any, ...], scope: _Scope
+    ) -> list[Gate]:
+        """A standard gate as gates on one or two of the wires 0, 1, 2..."""
+        wires, angles = tuple(range(len(instruction.qubits))), key[1:]
+        gates = []
+        if len(wires) > 2:
+            body = instruction.operation.definition
+            steps = self._body(body, replace(scope, wires=dict(zip(body.qubits, wires))))
+            gates = [step for step in steps if isinstance(step, Gate)]
+        elif wires:
+            if instruction.is_parameterized() or (matrix := instruction.matrix) is None:
+                matrix = instruction.operation.base_class(*map(scope.number, angles)).to_matrix()
+            if not all(math.isfinite(scope.number(angle)) for angle in angles):
+                raise ValueError("its matrix is not finite")
+            gates = [Gate(wires, matrix, Standard(key[0], angles))]
+        # Qiskit's equality of symbolic angles is not exact.
+        if not instruction.is_parameterized():
+            self._known[key] = gates
+        return gates
+
     def _instruction(self, instruction: qk.CircuitInstruction, scope: _Scope) -> Iterator[Step]:
         wires = tuple(scope.wires[qubit] for qubit in instruction.qubits)
-        if instruction.is_standard_gate() and len(wires) <= 2:
-            if wires:
-                yield _gate(wires, _standard_matrix(instruction, scope))
-            return
         operation = instruction.operation
         if isinstance(operation, qk.ControlFlowOp):
             yield from self._control_flow(instruction, scope)
@@ -111,13 +159,16 @@ class Flattener:
             yield from _swaps(wires, operation.pattern)
         elif not isinstance(operation, qk.Barrier | qk.Delay):
             meaning = self._meaning(operation, scope)
-            if isinstance(meaning, QuantumCircuit):
+            if meaning is None:
+                clbits = tuple(scope.clbits[clbit] for clbit in instruction.clbits)
+                yield Opaque(wires, clbits, operation.name, tuple(map(scope.counted, instruction.params)))
+            elif isinstance(meaning, QuantumCircuit):
                 yield from self._body(meaning, scope.enter(meaning, instruction))
             elif wires:
                 yield _gate(wires, meaning)
 
     def _meaning(self, operation: qk.Operation, scope: _Scope) -> Any:
-        """The operation as a circuit or as a matrix."""
+        """The operation as a circuit or as a matrix, or None if it has neither."""
         if isinstance(operation, UnitaryGate):
             return operation.to_matrix()
         if isinstance(operation, Clifford):
@@ -125,15 +176,19 @@ class Flattener:
         if isinstance(operation, PauliEvolutionGate) and not _terms_commute(operation):
             self.met_product_formula = True
         if isinstance(operation, qk.AnnotatedOperation):
-            bound = scope.bind(operation)
+            bound = self._bound(operation, scope)
             if operation.num_qubits <= _MAX_MATRIX_QUBITS:
                 return Operator(bound.data[0].operation).data
             return HighLevelSynthesis(basis_gates=["u", "cx"], qubits_initially_zero=False)(bound)
         if (definition := getattr(operation, "definition", None)) is not None:
             return definition
         if hasattr(operation, "__array__") and operation.num_qubits <= _MAX_MATRIX_QUBITS:
-            return scope.bind(operation).data[0].operation.to_matrix()
-        raise UndecidedError(f"'{operation.name}' is opaque: it has neither a definition nor a matrix")
+            return self._bound(operation, scope).data[0].operation.to_matrix()
+        return None
+
+    def _bound(self, operation: qk.Operation, scope: _Scope) -> QuantumCircuit:
+        self.lost_symbols |= any(isinstance(each, qk.ParameterExpression) for each in operation.params)
+        return scope.bind(operation)
 
     def _control_flow(self, instruction: qk.CircuitInstruction, scope: _Scope) -> Iterator[Step]:
         operation = instruction.operation
@@ -166,7 +221,7 @@ class Flattener:
         for index in indices:
             setup: list[Step] = []
             if isinstance(counter, qk.Parameter):
-                inner = replace(inner, values={**scope.values, counter.name: index})
+                inner = replace(inner, counters={**scope.counters, counter.name: index})
             elif counter is not None:
                 setup = [Assign(inner.expression(counter), inner.expression(expr.lift(index, counter.type)))]
             bodies.append(setup + self._body(block, inner))
@@ -177,16 +232,10 @@ class Flattener:
             yield from unrolled
 
 
-def _gate(wires: tuple[int, ...], matrix: Any) -> Gate:
+def _gate(wires: tuple[int, ...], matrix: Array) -> Gate:
     if not np.isfinite(matrix.sum()):
         raise ValueError("its matrix is not finite")
     return Gate(wires, matrix)
-
-
-def _standard_matrix(instruction: qk.CircuitInstruction, scope: _Scope) -> Any:
-    if not instruction.is_parameterized() and (matrix := instruction.matrix) is not None:
-        return matrix
-    return instruction.operation.base_class(*map(scope.number, instruction.params)).to_matrix()
 
 
 def _is_device_instruction(operation: qk.Operation, kind: str, *, clbits: int) -> bool:
@@ -206,7 +255,7 @@ def _swaps(wires: tuple[int, ...], pattern: Sequence[int]) -> Iterator[Gate]:
         source = contents.index(wanted)
         if source != position:
             contents[position], contents[source] = contents[source], contents[position]
-            yield Gate((wires[position], wires[source]), SWAP)
+            yield Gate((wires[position], wires[source]), SWAP, Standard("swap", ()))
 
 
 def _terms_commute(evolution: PauliEvolutionGate) -> bool:

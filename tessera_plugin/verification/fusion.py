@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .steps import Array, Collapse, Gate, Step, map_bodies, rewire
+from .steps import Array, Collapse, Gate, Opaque, Step, map_bodies, rewire
 
 IDENTITY: Array = np.eye(2, dtype=complex)
 SWAP: Array = np.eye(4, dtype=complex)[[0, 2, 1, 3]]
@@ -52,8 +52,8 @@ def fuse(steps: Sequence[Step]) -> list[Step]:
                 open_block[low] = open_block[high] = len(fused)
                 fused.append(Gate(step.wires, matrix))
         else:
-            if isinstance(step, Gate | Collapse):
-                crossed = step.wires if isinstance(step, Gate) else (step.wire,)
+            if isinstance(step, Gate | Opaque | Collapse):
+                crossed = (step.wire,) if isinstance(step, Collapse) else step.wires
             else:
                 crossed = (*waiting, *open_block)
             for wire in crossed:

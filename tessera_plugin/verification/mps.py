@@ -6,6 +6,7 @@ a bond far past our limit, and the bonds are inspected between batches.
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
@@ -14,9 +15,10 @@ from qiskit import QuantumCircuit
 from .aer import append_gates, simulate
 from .alignment import Pair
 from .fusion import SWAP
-from .result import UndecidedError
+from .outcome import Outcome
+from .result import UndecidedError, Verdict
 from .settings import Settings
-from .states import Finding, judge, preparations, random_rotations
+from .states import judge, preparations, random_rotations
 from .steps import Array, Gate
 
 # What one gate, and one site's trip to Aer and back, cost in units of the bond dimension cubed.
@@ -24,12 +26,13 @@ _GATE_OVERHEAD = 4000
 _SITE_OVERHEAD = 2000
 # Schmidt weights below this are rounding error.
 _ROUNDING = 1e-16
+_PHASE_SWEEPS = 20
 
 # A matrix for each value of each site's bit, and the Schmidt weights of each bond.
 _AerState: TypeAlias = tuple[list[tuple[Array, Array]], list[Array]]
 
 
-def compare_matrix_product_states(pair: Pair, settings: Settings) -> Finding:
+def compare_matrix_product_states(pair: Pair, settings: Settings) -> Outcome:
     bodies = [program.gates for program in pair.programs]
     if any(len(gate.wires) > 2 for gates in bodies for gate in gates):
         raise UndecidedError("a gate is given as a matrix on more than two qubits")
@@ -49,6 +52,8 @@ def compare_matrix_product_states(pair: Pair, settings: Settings) -> Finding:
         distance = math.sqrt(max(2 - 2 * abs(_overlap(expected, actual)), 0))
         witness = "the qubits end in different states"
         if measured_sites and distance > settings.tolerance:
+            distance = _distance_up_to_phases(expected, actual, measured_sites)
+        if measured_sites and distance > settings.tolerance:
             distance = _sampled_distance(expected, actual, measured_sites, settings)
             witness = "the outcomes, or the states that go with them, differ"
             sampled = True
@@ -56,8 +61,17 @@ def compare_matrix_product_states(pair: Pair, settings: Settings) -> Finding:
         work_left -= simulator.work
         if work_left < 8 * simulator.work:
             break
-    verdict, detail = judge(pair, settings, distances)
-    return verdict, f"{detail} (estimated from {settings.shots} outcomes)" if sampled else detail
+    outcome = judge(pair, settings, distances)
+    if sampled and outcome.verdict is Verdict.EQUIVALENT:
+        raise UndecidedError(
+            f"the states differ before measurement, and {settings.shots} sampled outcomes that agree "
+            "do not rule out a rare one that does not"
+        )
+    return (
+        replace(outcome, detail=f"{outcome.detail} (estimated from {settings.shots} outcomes)")
+        if sampled
+        else outcome
+    )
 
 
 def _on_a_line(gates: Sequence[Gate], last_site: dict[int, int]) -> Iterator[Gate]:
@@ -162,6 +176,25 @@ def _overlap(first: Sequence[Array], second: Sequence[Array]) -> complex:
     for left, right in zip(first, second):
         edge = np.tensordot(left.conj(), np.tensordot(edge, right, 1), ([0, 1], [0, 1]))
     return complex(edge[0, 0])
+
+
+def _distance_up_to_phases(
+    first: Sequence[Array], second: Sequence[Array], measured_sites: set[int]
+) -> float:
+    """A bound on the distance after measurement: that before it, with the best phase on each measured qubit."""
+    second = list(second)
+    for _ in range(_PHASE_SWEEPS):
+        rights = [np.ones((1, 1), dtype=complex)]
+        for ours, theirs in zip(first[:0:-1], second[:0:-1]):
+            rights.append(np.tensordot(ours.conj() @ rights[-1], theirs, ([1, 2], [1, 2])))
+        left = np.ones((1, 1), dtype=complex)
+        for site, right in enumerate(reversed(rights)):
+            by_bit = first[site].conj().transpose(1, 2, 0) @ left @ second[site].transpose(1, 0, 2)
+            if site in measured_sites:
+                phases = np.exp(-1j * np.angle((by_bit * right).sum(axis=(1, 2))))[:, None]
+                second[site], by_bit = second[site] * phases, by_bit * phases[:, None]
+            left = by_bit.sum(axis=0)
+    return math.sqrt(max(2 - 2 * abs(left[0, 0]), 0))
 
 
 def _sampled_distance(

@@ -15,9 +15,10 @@ from .aer import append_gates, simulate
 from .alignment import Pair
 from .clifford import append_cliffords, as_cliffords
 from .expressions import Expression, Memory
+from .outcome import Outcome
 from .result import UndecidedError, Verdict
 from .settings import Settings
-from .states import Finding, preparations, rotations_to
+from .states import preparations, rotations_to
 from .steps import Choice, Collapse, Gate, Step, clbits_of, walk
 
 _MAX_CONDITION_BITS = 6
@@ -25,7 +26,7 @@ _MAX_CONDITION_BITS = 6
 _STEP_OVERHEAD = 500
 
 
-def compare_samples(pair: Pair, settings: Settings) -> Finding:
+def compare_samples(pair: Pair, settings: Settings) -> Outcome:
     width = pair.width
     try:
         bodies = [as_cliffords(program.steps) for program in pair.programs]
@@ -70,9 +71,11 @@ def compare_samples(pair: Pair, settings: Settings) -> Finding:
         )
     first, second = sorted(divmod(int(gaps.argmax()), len(gaps)))
     event = f"{names[first]} " + ("reads 1" if second == len(names) else f"differs from {names[second]}")
-    return Verdict.DIFFERENT, (
+    return Outcome(
+        Verdict.DIFFERENT,
+        "",
         f"{event} in {expected[first, second]:.0%} of {settings.shots} shots of the original "
-        f"and {actual[first, second]:.0%} of the compiled circuit"
+        f"and {actual[first, second]:.0%} of the compiled circuit",
     )
 
 

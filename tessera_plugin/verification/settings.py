@@ -15,6 +15,8 @@ class Settings:
     seed: int
     max_memory_mb: float
     tolerance: float
+    # Whether a proof that fails goes on to look for the fault.
+    seeks_faults: bool = True
 
     # Qiskit accepts a resynthesised block at an infidelity of 1e-9, which is about this distance.
     drift_per_block: float = 5e-5
@@ -31,8 +33,24 @@ class Settings:
     max_bond_dimension: int = 64
     # Enough for a loop that repeats with probability 0.97 to run out.
     max_loop_iterations: int = 1000
+    # For `blocks`: the widest cluster, and the entries of clusters that it may update for each block.
+    max_cluster_wires: int = 6
+    cluster_work: float = 1e8
+    cluster_work_per_block: float = 2e4
+    # The widest unmatched middle that is simulated, and the amplitude updates that it may take.
+    max_middle_wires: int = 16
+    middle_work: float = 1e8
     shots: int = 2000
     false_alarm_rate: float = 1e-9
+
+    @property
+    def slack(self) -> float:
+        """The most that a proof may drop at one place. All of it goes into the bound."""
+        return max(self.tolerance, 4 * self.drift_per_block)
+
+    def drift(self, blocks: float) -> float:
+        """The distance that resynthesising this many blocks can explain."""
+        return min(self.drift_per_block * blocks, self.max_drift)
 
     def random(self) -> np.random.Generator:
         return np.random.default_rng(self.seed)

@@ -13,9 +13,9 @@ from qiskit import QuantumCircuit
 from .aer import simulate
 from .alignment import Pair, Program
 from .clifford import append_cliffords, as_cliffords
+from .outcome import Outcome
 from .result import UndecidedError, Verdict
 from .settings import Settings
-from .states import Finding
 from .steps import Gate
 
 # Eliminating the stabilizers takes cubic time; this many wires take a few seconds.
@@ -61,7 +61,7 @@ class _Group:
         return self._width + pauli.x.bit_length() if pauli.x else pauli.z.bit_length()
 
 
-def compare_stabilizers(pair: Pair, settings: Settings) -> Finding:
+def compare_stabilizers(pair: Pair, settings: Settings) -> Outcome:
     references = 0 if settings.zero_input else pair.input_width
     width = pair.width + references
     circuits = [_circuit(pair, program, references) for program in pair.programs]
@@ -81,8 +81,8 @@ def compare_stabilizers(pair: Pair, settings: Settings) -> Finding:
         missing = [row for row in group.surviving() if other.reduce(row) != (0, 0, 0)]
         if missing:
             witness = min(missing, key=lambda row: (row.x | row.z).bit_count())
-            return Verdict.DIFFERENT, f"the outputs disagree about {_describe(pair, witness)}"
-    return Verdict.EQUIVALENT, f"the outputs have the same stabilizers on {inputs}"
+            return Outcome(Verdict.DIFFERENT, "", f"the outputs disagree about {_describe(pair, witness)}")
+    return Outcome(Verdict.EQUIVALENT, "", f"the outputs have the same stabilizers on {inputs}", 0.0, inputs)
 
 
 def _circuit(pair: Pair, program: Program, references: int) -> QuantumCircuit:

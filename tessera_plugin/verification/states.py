@@ -8,13 +8,13 @@ import numpy as np
 
 from .alignment import Pair, Program
 from .expressions import Memory
+from .outcome import Outcome
 from .result import Verdict
 from .settings import Settings
 from .steps import Array, Gate
 
 # For each classical memory, rows of unnormalised state vectors whose mixture is the quantum state.
 Mixture: TypeAlias = Mapping[Memory, Array]
-Finding: TypeAlias = tuple[Verdict, str]
 
 
 def random_rotations(random: np.random.Generator, count: int) -> Array:
@@ -89,18 +89,20 @@ def _clbits(pair: Pair, memory: Memory, outcome: int) -> int:
     return memory.clbits
 
 
-def judge(pair: Pair, settings: Settings, distances: list[tuple[float, str]]) -> Finding:
+def judge(pair: Pair, settings: Settings, distances: list[tuple[float, str]]) -> Outcome:
     """Decide from the distance, and the witness, that each input gave."""
     distance, witness = max(distances)
     inputs = "a random input" if len(distances) == 1 else f"{len(distances)} random inputs"
     if settings.zero_input:
         inputs = "the all-zero input"
     if distance <= settings.tolerance:
-        return Verdict.EQUIVALENT, f"the outputs agree to within {max(distance, 1e-7):.0e} on {inputs}"
-    if distance <= min(settings.drift_per_block * pair.step_count / 2, settings.max_drift):
-        return Verdict.INCONCLUSIVE, (
+        return Outcome.bounded("", distance, inputs, settings)
+    if distance <= settings.drift(pair.step_count / 2):
+        return Outcome(
+            Verdict.INCONCLUSIVE,
+            "",
             f"the outputs are {distance:.2g} apart, above the tolerance of {settings.tolerance:g} "
-            "but within what resynthesis can add up to in circuits this long"
+            "but within what resynthesis can add up to in circuits this long",
         )
     culprit = inputs if settings.zero_input else "a random input"
-    return Verdict.DIFFERENT, f"on {culprit} the outputs are {distance:.2g} apart: {witness}"
+    return Outcome(Verdict.DIFFERENT, "", f"on {culprit} the outputs are {distance:.2g} apart: {witness}")

@@ -8,9 +8,10 @@ from qiskit import QuantumCircuit
 from .aer import append_gates, simulate
 from .alignment import Pair
 from .expressions import Memory
+from .outcome import Outcome
 from .result import UndecidedError
 from .settings import Settings
-from .states import Finding, judge, mixture_distance
+from .states import judge, mixture_distance
 from .steps import Array, Gate
 
 # The input, two outputs, a reordered copy of each, and the temporaries of the comparison.
@@ -19,7 +20,7 @@ _VECTORS_HELD = 8
 _SELF_AVERAGING = 32
 
 
-def compare_statevectors(pair: Pair, settings: Settings) -> Finding:
+def compare_statevectors(pair: Pair, settings: Settings) -> Outcome:
     bodies = [program.gates for program in pair.programs]
     if not settings.fits(_VECTORS_HELD << pair.width):
         raise UndecidedError(

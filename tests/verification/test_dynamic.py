@@ -174,7 +174,7 @@ def test_an_endless_loop_is_inconclusive():
     circuit = QuantumCircuit(1, 1)
     with circuit.while_loop((circuit.clbits[0], 0)):
         circuit.x(0)
-    result = verify(circuit, circuit)
+    result = verify(circuit, circuit, method="branches")
     assert result.verdict is Verdict.INCONCLUSIVE
     assert "while loop" in result.detail
 
@@ -189,7 +189,7 @@ def test_a_wide_dynamic_circuit_is_sampled():
                 circuit.x(qubit)
         return circuit
 
-    assert verify(corrected(1), corrected(1)).verdict is Verdict.INCONCLUSIVE
+    assert verify(corrected(1), corrected(1), method="sampling").verdict is Verdict.INCONCLUSIVE
     result = verify(corrected(1), corrected(0))
     assert (result.verdict, result.method) == (Verdict.DIFFERENT, "sampling")
     assert "qubit 17" in result.detail

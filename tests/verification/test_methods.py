@@ -150,13 +150,19 @@ def test_idle_wires_of_a_large_device_are_dropped():
     assert verify(circuit, compiled, method="statevector", max_memory_mb=64)
 
 
-def test_wide_clifford_circuit():
+@pytest.mark.parametrize("method", ["stabilizer", "rotations"])
+def test_wide_clifford_circuit(method):
     circuit = random_clifford_circuit(100, 200, seed=5)
-    compiled = compile_for(circuit, CouplingMap.from_grid(10, 11), 2, "ecr", layout_method="sabre")
-    result = verify(circuit, compiled)
-    assert (result.verdict, result.method) == (Verdict.EQUIVALENT, "stabilizer")
+    compiled = compile_for(
+        circuit,
+        CouplingMap.from_grid(10, 11),
+        2 if method == "stabilizer" else 1,
+        "ecr",
+        layout_method="sabre",
+    )
+    assert verify(circuit, compiled, method=method)
     compiled.z(compiled.layout.final_index_layout()[57])
-    result = verify(circuit, compiled)
+    result = verify(circuit, compiled, method=method)
     assert result.verdict is Verdict.DIFFERENT
     assert "qubit 57" in result.detail
 
@@ -169,14 +175,13 @@ def test_wide_weakly_entangled_circuit(measured):
         circuit.measure_all()
         wrong.measure_all()
     device = CouplingMap.from_grid(8, 8)
-    result = verify(circuit, compile_for(circuit, device, layout_method="trivial"))
-    assert (result.verdict, result.method) == (Verdict.EQUIVALENT, "mps")
-    assert verify(circuit, compile_for(wrong, device)).verdict is Verdict.DIFFERENT
+    assert verify(circuit, compile_for(circuit, device, layout_method="trivial"), method="mps")
+    assert verify(circuit, compile_for(wrong, device), method="mps").verdict is Verdict.DIFFERENT
 
 
 def test_too_much_entanglement_is_inconclusive():
     circuit = quantum_volume(40, 10, seed=1)
-    result = verify(circuit, circuit)
+    result = verify(circuit, circuit, method="mps")
     assert result.verdict is Verdict.INCONCLUSIVE
     assert "bond dimension" in result.detail
 
@@ -186,7 +191,7 @@ def test_memory_limit():
     result = verify(circuit, circuit, method="statevector", max_memory_mb=2)
     assert result.verdict is Verdict.INCONCLUSIVE
     assert "2 MB" in result.detail
-    assert verify(circuit, circuit, max_memory_mb=2).method == "mps"
+    assert verify(circuit, circuit, max_memory_mb=2, method="mps")
 
 
 def test_a_gate_with_many_controls_is_not_overlooked():

@@ -130,7 +130,8 @@ def test_borrowed_ancillas_are_explained():
     circuit = QuantumCircuit(8)
     circuit.mcx([0, 1, 2, 3], 4)
     compiled = transpile(circuit, basis_gates=["u", "cx"])
-    result = verify(circuit, compiled)
+    assert "qubits 5, 6 and 7 held at zero" in verify(circuit, compiled).detail
+    result = verify(circuit, compiled, qubits_initially_zero=False)
     assert result.verdict is Verdict.DIFFERENT
     assert "qubits_initially_zero=True" in result.detail
     assert verify(circuit, compiled, qubits_initially_zero=True)

@@ -1,0 +1,90 @@
+"""Record the circuit after each pass of a pass manager, with where its logical qubits start and end."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from qiskit import QuantumCircuit
+from qiskit.converters import dag_to_circuit
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.exceptions import QiskitError
+from qiskit.passmanager import PropertySet
+from qiskit.transpiler import Layout, PassManager, TranspileLayout
+from qiskit.transpiler.basepasses import BasePass
+from qiskit.transpiler.passes import ApplyLayout
+
+
+class Snapshot(NamedTuple):
+    """A circuit, and the pass that made it.
+
+    Attributes:
+        starts, ends: As for `Side`.
+        is_stock: Whether the pass is one of Qiskit's own.
+    """
+
+    name: str
+    circuit: QuantumCircuit
+    starts: Sequence[int]
+    ends: Sequence[int]
+    is_stock: bool = False
+
+
+def record(
+    pass_manager: PassManager, circuit: QuantumCircuit, callback: Callable[..., object] | None
+) -> tuple[QuantumCircuit, list[Snapshot]]:
+    """Run the passes. The first snapshot is the input, and the last is the result with its own layout."""
+    recorder = _Recorder(circuit)
+
+    def after_pass(**report: Any) -> None:
+        recorder.note(report["pass_"], report["dag"], report["property_set"])
+        if callback is not None:
+            callback(**report)
+
+    compiled = pass_manager.run(circuit, callback=after_pass)
+    last = recorder.snapshots[-1]
+    places = _places(None if compiled.layout is circuit.layout else compiled.layout, compiled.num_qubits)
+    name = last.name if places == (last.starts, last.ends) else recorder.last_to_place
+    return compiled, [*recorder.snapshots, Snapshot(name, compiled, *places, is_stock=True)]
+
+
+class _Recorder:
+    def __init__(self, circuit: QuantumCircuit) -> None:
+        self.snapshots = [Snapshot("", circuit, *_places(None, circuit.num_qubits))]
+        self.last_to_place = ""
+        self._chosen: Layout | None = None
+        self._applied: Layout | None = None
+
+    def note(self, task: BasePass, dag: DAGCircuit, properties: PropertySet) -> None:
+        is_stock = type(task).__module__.startswith("qiskit.")
+        layout, is_new = properties["layout"], properties["layout"] is not self._chosen
+        if is_new:
+            self._chosen, self.last_to_place = layout, task.name()
+        if is_stock and task.is_analysis_pass:
+            return
+        circuit, last = dag_to_circuit(dag), self.snapshots[-1]
+        # Qiskit does not record whether a layout has been applied, but applying one moves the gates. Should this
+        # mislead, a step fails that is right, and it is then proved together with the next.
+        if isinstance(task, ApplyLayout) or (
+            is_new and task.is_transformation_pass and _moved(last.circuit, circuit)
+        ):
+            self._applied = None if layout is None else layout.copy()
+        try:
+            placed = TranspileLayout.from_property_set(
+                dag, PropertySet({**properties, "layout": self._applied})
+            )
+            places = _places(placed, dag.num_qubits())
+        except (LookupError, QiskitError, TypeError, ValueError):
+            return  # The layout is half made, so this pass counts with the next.
+        if all(sorted(each) == list(range(dag.num_qubits())) for each in places):
+            self.snapshots.append(Snapshot(task.name(), circuit, *places, is_stock))
+
+
+def _moved(before: QuantumCircuit, after: QuantumCircuit) -> bool:
+    return before.qubits != after.qubits or len(before.data) != len(after.data) or before != after
+
+
+def _places(layout: TranspileLayout | None, width: int) -> tuple[list[int], list[int]]:
+    if layout is None:
+        return list(range(width)), list(range(width))
+    return layout.initial_index_layout(filter_ancillas=False), layout.final_index_layout(
+        filter_ancillas=False
+    )
