@@ -14,7 +14,7 @@ demo: $(VENV)/.plot
 # The tests that reach the kernels run a second time, against a build with bounds checks.
 test: $(VENV)/.dev $(CHECKED)/.built
 	$(BIN)/pytest -n auto
-	PYTHONPATH=$(abspath $(CHECKED)) EXPECT_BOUNDS_CHECKS=1 $(BIN)/pytest -n auto tests/device tests/routing tests/layout
+	PYTHONPATH=$(abspath $(CHECKED)) EXPECT_BOUNDS_CHECKS=1 $(BIN)/pytest -n auto tests/device tests/routing tests/layout tests/synthesis
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -36,7 +36,7 @@ $(VENV)/pyvenv.cfg:
 	$(PYTHON) -m venv $(VENV)
 
 # One stamp for each extra. Installing again is also what recompiles a changed kernel.
-$(VENV)/.plot $(VENV)/.dev: $(VENV)/.%: $(VENV)/pyvenv.cfg pyproject.toml $(KERNELS)
+$(VENV)/.plot $(VENV)/.dev: $(VENV)/.%: $(VENV)/pyvenv.cfg pyproject.toml $(KERNELS) $(wildcard tessera_plugin/*/*.pxd)
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
 	@touch $@
 

@@ -1,6 +1,7 @@
 from .batch import BatchResult as BatchResult
 from .batch import transpile_batch as transpile_batch
 from .bridge.adapter import TesseraPassAdapter as TesseraPassAdapter
+from .bridge.optimization import optimization_stage as optimization_stage
 from .bridge.reading import from_qiskit as from_qiskit
 from .bridge.stages import layout_stage as layout_stage
 from .bridge.stages import routing_stage as routing_stage
@@ -18,6 +19,7 @@ from .passes.layout_pass import LayoutPass as LayoutPass
 from .passes.merge_rotations_pass import MergeRotationsPass as MergeRotationsPass
 from .passes.pass_manager import TesseraPassManager as TesseraPassManager
 from .passes.remove_barriers_pass import RemoveBarriersPass as RemoveBarriersPass
+from .passes.rewrite_pass import RewritePass as RewritePass
 from .passes.transpiler_pass import TranspilerPass as TranspilerPass
 from .pipeline import transpile as transpile
 from .routing.custom import CircuitRouter as CircuitRouter

@@ -84,11 +84,11 @@ class TesseraTranslation(PassManagerStagePlugin):
 
 
 class TesseraOptimization(PassManagerStagePlugin):
-    """Cancels self-inverse pairs and merges rotations until none are left."""
+    """Rewrites the gates on the device's graph, between two runs of Qiskit's own stage."""
 
     def pass_manager(
         self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
     ) -> PassManager:
-        from .bridge.gate_stages import configured_optimization
+        from .bridge.optimization import configured_optimization
 
-        return configured_optimization(pass_manager_config)
+        return configured_optimization(pass_manager_config, optimization_level)

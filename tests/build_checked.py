@@ -20,10 +20,10 @@ def main(folder):
             assert f"{check}=False" in source, f"{kernel.name} has no {check} directive to turn on"
             source = source.replace(f"{check}=False", f"{check}=True")
         kernel.write_text(source, encoding="utf-8")
+    # Cython checks memory views, and the C compiler the arrays of fixed size.
+    flags = "-O1 -fwrapv -fsanitize=bounds -fsanitize-undefined-trap-on-error"
     command = [sys.executable, "-m", "Cython.Build.Cythonize", "-q", "-i", f"-j{os.cpu_count()}"]
-    subprocess.run(
-        [*command, *map(str, kernels)], cwd=folder, env=os.environ | {"CFLAGS": "-O1 -fwrapv"}, check=True
-    )
+    subprocess.run([*command, *map(str, kernels)], cwd=folder, env=os.environ | {"CFLAGS": flags}, check=True)
 
 
 if __name__ == "__main__":

@@ -1,0 +1,100 @@
+"""The optimization stage: Qiskit's resynthesis, the search over Clifford frames, and Qiskit's again."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qiskit.passmanager import ConditionalController, PropertySet
+from qiskit.transpiler import PassManager, PassManagerConfig
+from qiskit.transpiler.preset_passmanagers.common import generate_translation_passmanager, is_clifford_t_basis
+from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginManager
+
+from ..device.coupling_map import TesseraCouplingMap
+from ..device.rules import TargetRules
+from ..ir.circuit import TesseraCircuit
+from ..ir.gates import SIGNATURES
+from ..passes.rewrite_pass import RewriteForTarget, RewritePass
+from ..passes.stage_passes import CancelAndMerge
+from ..search.options import SearchOptions
+from ..synthesis.hardware import Hardware
+from ..synthesis.natives import PAIR_AXES
+from .adapter import TesseraPassAdapter, as_transpiler_errors
+from .targets import configured_map, configured_target, device_of, has_operations, rules_of, target_and_map
+
+_WAS_REWRITTEN = "tessera_was_rewritten"
+
+
+def optimization_stage(
+    device: Any,
+    *,
+    effort: int = 2,
+    seed: int | None = None,
+    threads: int | None = None,
+    objective: str = "error",
+) -> PassManager:
+    """A stage to assign to the `optimization` of a preset pass manager. It never changes the layout.
+
+    Args:
+        device: A backend, `Target`, `CouplingMap` or `TesseraCouplingMap`. A map names no gates, so the stage is
+            then `RewritePass` alone, which also describes the other arguments.
+    """
+    options = SearchOptions(effort, seed, threads, objective)
+    target, coupling_map = target_and_map(device)
+    if not has_operations(target):
+        with as_transpiler_errors():
+            coupled = device_of(coupling_map) if coupling_map else None
+        rewrite = RewritePass(coupled, effort=effort, seed=seed, threads=threads, objective=objective)
+        return PassManager([TesseraPassAdapter(rewrite)])
+    # Naming a layout keeps Qiskit's level 3 from moving the circuit.
+    config = PassManagerConfig(target=target, coupling_map=coupling_map, layout_method="tessera")
+    return _stage(config, options)
+
+
+def configured_optimization(config: PassManagerConfig, level: int | None) -> PassManager:
+    return _stage(config, SearchOptions(2 if level is None else level, config.seed_transpiler))
+
+
+def _stage(config: PassManagerConfig, options: SearchOptions) -> PassManager:
+    target = configured_target(config)
+    rules = None if target is None else rules_of(target)
+    if target is not None and is_clifford_t_basis(target=target):
+        # In Qiskit's Clifford+T pipeline, the stage that ours displaces is also the last translation.
+        translation = generate_translation_passmanager(
+            target, config.basis_gates, coupling_map=config.coupling_map
+        )
+        return PassManager([TesseraPassAdapter(CancelAndMerge(rules))]) + translation
+    if not options.effort:
+        return PassManager([TesseraPassAdapter(CancelAndMerge(rules))])
+    coupling_map, device = configured_map(config), None
+    if coupling_map:
+        with as_transpiler_errors():
+            device = device_of(coupling_map, rules, getattr(target, "num_qubits", None), we_translate=True)
+    hardware = Hardware(device, rules or _any_standard_gate(device), by_error=options.by_error)
+    stage = _stock(config, options.effort)
+    stage.append(_Rewrite(RewriteForTarget(hardware, options)))
+    # The loop of level 3 would go back to the best circuit that it had seen before.
+    again = _stock(config, min(options.effort, 2)).to_flow_controller()
+    stage.append(ConditionalController(again, condition=_was_rewritten))
+    return stage
+
+
+def _stock(config: PassManagerConfig, level: int) -> PassManager:
+    return PassManagerStagePluginManager().get_passmanager_stage("optimization", "default", config, level)
+
+
+def _any_standard_gate(device: TesseraCouplingMap | None) -> TargetRules:
+    """Without a basis every gate counts as one, but only `cx` is written."""
+    names = SIGNATURES.keys() - PAIR_AXES.keys()
+    natives = TargetRules.of_basis(names, getattr(device, "edges", None)).natives.values()
+    return TargetRules([*natives, *TargetRules.of_basis(PAIR_AXES, ()).natives.values()])
+
+
+def _was_rewritten(properties: PropertySet) -> bool:
+    return bool(properties[_WAS_REWRITTEN])
+
+
+class _Rewrite(TesseraPassAdapter):
+    def _transformed(self, circuit: TesseraCircuit) -> TesseraCircuit:
+        result = super()._transformed(circuit)
+        self.property_set[_WAS_REWRITTEN] = result is not circuit
+        return result

@@ -1,0 +1,74 @@
+"""Rewrites a circuit on physical qubits: reads its terms, sweeps them with windows, and writes the result."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+from ..ir.angles import angle_sum
+from ..ir.circuit import TesseraCircuit, TesseraInstruction, is_numeric
+from ..search.options import SearchOptions
+from .hardware import Hardware, Prices
+from .natives import ENTANGLERS, PAIR_AXES
+from .operations import MOVE, PAIR_ROTATION, WALL
+from .reading import Reading
+from .terms import Terms
+from .windows import swept
+
+_MOVE_NAMES = frozenset(gate.name for gate in ENTANGLERS if not gate.angles)
+
+
+def rewritten(circuit: TesseraCircuit, hardware: Hardware, options: SearchOptions) -> TesseraCircuit:
+    """The same operator in the hardware's gates, on the qubits in use. The circuit itself if nothing is gained."""
+    result = _rewritten(circuit, range(circuit.num_qubits), hardware, options)
+    return circuit if result is circuit else hardware.legalised(result)
+
+
+def _rewritten(
+    circuit: TesseraCircuit, physical_of: Sequence[int], hardware: Hardware, options: SearchOptions
+) -> TesseraCircuit:
+    circuit = _with_rewritten_bodies(circuit, physical_of, hardware, options)
+    qubits = sorted({qubit for instruction in circuit.instructions for qubit in instruction.qubits})
+    wire_of = {qubit: wire for wire, qubit in enumerate(qubits)}
+    prices = hardware.prices([physical_of[qubit] for qubit in qubits])
+    frozen = frozenset(wire for qubit, wire in wire_of.items() if hardware.is_frozen(physical_of[qubit]))
+    terms = Terms(Reading(circuit.instructions, wire_of, partial(_kind_of, hardware, prices), frozen))
+    path = swept(terms, prices, options)
+    if path is None:
+        return circuit
+    instructions, phases = terms.written(path, prices, qubits)
+    return replace(
+        circuit.with_instructions(instructions), global_phase=angle_sum(circuit.global_phase, phases)
+    )
+
+
+def _with_rewritten_bodies(
+    circuit: TesseraCircuit, physical_of: Sequence[int], hardware: Hardware, options: SearchOptions
+) -> TesseraCircuit:
+    changed = {}
+    for index, operation in enumerate(circuit.instructions):
+        if operation.blocks:
+            inner = [physical_of[qubit] for qubit in operation.qubits]
+            bodies = tuple(_rewritten(body, inner, hardware, options) for body in operation.blocks)
+            if any(new is not old for new, old in zip(bodies, operation.blocks)):
+                changed[index] = replace(operation, blocks=bodies)
+    if not changed:
+        return circuit
+    return circuit.with_instructions(
+        [changed.get(index, each) for index, each in enumerate(circuit.instructions)]
+    )
+
+
+def _kind_of(hardware: Hardware, prices: Prices, gate: TesseraInstruction, wires: list[int]) -> int:
+    if len(wires) != 2 or not prices.move[wires[0], wires[1]]:
+        return WALL
+    if gate.name in _MOVE_NAMES:
+        return MOVE
+    if gate.name in PAIR_AXES:
+        is_free = is_numeric(gate.params[0]) or prices.takes_symbolic_pairs
+        is_move = (gate.name, tuple(gate.params)) in (each[:2] for each in ENTANGLERS)
+        if is_move or (is_free and prices.pair[wires[0], wires[1]]):
+            return PAIR_ROTATION
+    # Taking a native gate apart would only make more.
+    return WALL if gate.name in hardware.rules.natives else MOVE

@@ -1,0 +1,125 @@
+"""A circuit as terms, and the exact instructions for any path through them."""
+
+from __future__ import annotations
+
+import cmath
+from collections import defaultdict
+from collections.abc import Sequence
+from math import pi
+
+import numpy as np
+
+from ..device.chip import Ints, ints
+from ..ir.angles import angle_sum
+from ..ir.circuit import Angle, TesseraInstruction
+from .hardware import Prices
+from .local_cliffords import SHAPES
+from .natives import ENTANGLERS
+from .operations import FIELDS, LINK, LOCAL, MOVE, PAIR_ROTATION, ROTATION, Operations, check_wires
+from .phase_kernel import GraphState
+from .reading import Reading
+from .tableau_kernel import Merger, Replayer
+from .tuning import MERGING
+
+_NATIVES = ints([gate[2:] for gate in ENTANGLERS])
+
+
+class Terms:
+    """
+    Attributes:
+        operations: The circuit as it was read, with rotations about equal axes merged.
+        is_symbolic: For each rotation.
+    """
+
+    def __init__(self, reading: Reading) -> None:
+        check_wires(reading.operations, reading.num_wires)
+        self.num_wires, self._reading = reading.num_wires, reading
+        self._merger = Merger(reading, MERGING)
+        self.operations: Operations = self._merger.run(reading.operations)
+        self.is_symbolic = np.asarray(self._merger.is_symbolic) > 0
+        self.has_merged = bool((np.asarray(self._merger.parent) >= 0).any())
+
+    def written(
+        self, path: Operations, prices: Prices, qubit_of: Sequence[int], ends_on: Ints | None = None
+    ) -> tuple[list[TesseraInstruction], list[Angle]]:
+        """The path as `rz`, `sx`, `x` and native gates, and the parts of the global phase that go with them.
+
+        Args:
+            qubit_of: The qubit to name for each wire.
+            ends_on: The wire on which the content of each ends, if that is not its own.
+        """
+        unmoved = ints(range(self.num_wires))
+        ends_on = unmoved if ends_on is None else ints([*ends_on, *unmoved[len(ends_on) :]])
+        check_wires(path, self.num_wires)
+        path = path[path["kind"] != LOCAL]
+        exact = Replayer(self._merger, prices.native, _NATIVES, len(path)).run(path, ends_on)
+        state = GraphState(self.num_wires)
+        state.apply(self.operations, unmoved, False)
+        state.apply(exact[::-1], ints(np.argsort(ends_on)), True)
+        instructions, eighths = self._instructions(exact, qubit_of)
+        eighths += self._merger.eighths + round(cmath.phase(state.overlap_with_start()) * 4 / pi)
+        return instructions, [eighths % 8 * pi / 4, *self._reading.phases]
+
+    def _symbolic_parts(self) -> dict[int, list[tuple[bool, Angle]]]:
+        """For each rotation that is left, the symbolic angles that it took in, and whether each is negated."""
+        parts = defaultdict(list)
+        parent, signatures = np.asarray(self._merger.parent), np.asarray(self._merger.signatures)
+        while (grandparent := np.where(parent >= 0, parent[parent], -1)).max(initial=-1) >= 0:
+            parent = np.where(grandparent >= 0, grandparent, parent)
+        for rotation, angle in self._reading.symbols.items():
+            root = int(parent[rotation]) if parent[rotation] >= 0 else rotation
+            parts[root].append((bool(signatures[rotation] != signatures[root]), angle))
+        return parts
+
+    def _instructions(
+        self, exact: Operations, qubit_of: Sequence[int]
+    ) -> tuple[list[TesseraInstruction], int]:
+        """Also the global phase left over, in units of pi / 4."""
+        angles, symbolic_parts = np.asarray(self._merger.angle).tolist(), self._symbolic_parts()
+        output: list[TesseraInstruction] = []
+        # Each wire's last gate, if that is an `rz`, which can take in more.
+        last_rz: list[TesseraInstruction | None] = [None] * self.num_wires
+        included = eighths = 0
+
+        def add_rz(wire: int, angle: Angle) -> None:
+            if (gate := last_rz[wire]) is None:
+                last_rz[wire] = gate = TesseraInstruction("rz", [qubit_of[wire]], [], [angle])
+                output.append(gate)
+            else:
+                gate.params[0] = gate.params[0] + angle
+
+        def angle_of(rotation: int, negated: int) -> Angle:
+            angle = -angles[rotation] if negated else angles[rotation]
+            parts = [-part if minus != negated else part for minus, part in symbolic_parts.get(rotation, ())]
+            return _total(parts, angle) if parts else angle
+
+        for kind, a, b, p, q, ref in zip(*(exact[name].tolist() for name in FIELDS)):
+            if kind == LOCAL and included:
+                included -= 1
+            elif kind == LOCAL:
+                before, pulse, after = SHAPES[ref >> 3]
+                eighths += ref & 7
+                if before:
+                    add_rz(a, before * pi / 2)
+                if pulse != "id":
+                    output.append(TesseraInstruction(pulse, [qubit_of[a]], [], []))
+                    last_rz[a] = None
+                if after:
+                    add_rz(a, after * pi / 2)
+            elif kind == ROTATION:
+                add_rz(a, angle_of(ref, p))
+            elif kind in (MOVE, PAIR_ROTATION):
+                native = ENTANGLERS[ref if kind == MOVE else q]
+                params = list(native.angles) if kind == MOVE else [angle_of(ref, p)]
+                output.append(TesseraInstruction(native.name, [qubit_of[a], qubit_of[b]], [], params))
+                included = (kind == MOVE) * ((native.after_first != 0) + (native.after_second != 0))
+                last_rz[a] = last_rz[b] = None
+            elif kind == LINK and ref >= 0:
+                output.append(self._reading.walls[ref])
+            else:
+                last_rz[a] = None
+        return output, eighths
+
+
+def _total(symbolic: list[Angle], numeric: float) -> Angle:
+    return angle_sum(symbolic[0], [*symbolic[1:], numeric])
