@@ -62,6 +62,15 @@ def test_an_executor_gives_the_serial_results(circuits, make_executor):
     assert type(parallel[1].error) is type(serial[1].error)
 
 
+def test_equal_circuits_get_separate_results_on_dask(circuits):
+    distributed = pytest.importorskip("distributed")
+    local = {"processes": False, "protocol": "tcp://", "host": "127.0.0.1", "dashboard_address": None}
+    with distributed.Client(**local) as client:
+        first, second = transpile_batch([circuits[0]] * 2, executor=client.get_executor(), **OPTIONS)
+    assert first.circuit == second.circuit
+    assert first.circuit is not second.circuit
+
+
 def test_overlapping_tasks_are_told_to_use_one_thread_and_the_setting_is_restored(monkeypatch):
     monkeypatch.setenv("QISKIT_IN_PARALLEL", "FALSE")
     both_running = threading.Barrier(2, timeout=30)

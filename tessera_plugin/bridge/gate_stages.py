@@ -76,7 +76,10 @@ def configured_translation(config: PassManagerConfig) -> PassManager:
 
 def configured_optimization(config: PassManagerConfig) -> PassManager:
     target = configured_target(config)
-    stage = PassManager([TesseraPassAdapter(CancelAndMerge(None if target is None else rules_of(target)))])
+    rules = None if target is None else rules_of(target)
+    # Qiskit's translation can leave angles that the target does not take, and nothing translates after this.
+    mending = [TranslateToNatives(rules)] if rules is not None and rules.restricted else []
+    stage = PassManager([TesseraPassAdapter(*mending, CancelAndMerge(rules))])
     if target is not None and is_clifford_t_basis(target=target):
         # In Qiskit's Clifford+T pipeline, the stage that ours displaces is also the last translation.
         stage += generate_translation_passmanager(

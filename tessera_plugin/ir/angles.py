@@ -6,23 +6,30 @@ from collections.abc import Iterable
 
 from .circuit import Angle, is_numeric
 
+_SHORT_SUM = 8
+
 
 def angle_sum(start: Angle, angles: Iterable[Angle]) -> Angle:
     """Qiskit takes cubic time to add one sum to another, but little to add a single term.
 
-    So linear angles are taken apart, and each symbol is added once.
+    So linear angles are taken apart, and each symbol is added once. In a long sum, any other angle is raised
+    to the first power, which makes it a single term.
     """
     constant = 0.0
     factors: dict[Angle, float] = {}
+    others = []
     for angle in angles:
         if is_numeric(angle):
             constant += angle
         elif (slopes := _slopes(angle)) is None:
-            start = start + angle
+            others.append(angle)
         else:
             constant += float(angle.bind(dict.fromkeys(slopes, 0.0)))
             for symbol, slope in slopes.items():
                 factors[symbol] = factors.get(symbol, 0.0) + slope
+    is_long = others and len(others) + len(getattr(start, "parameters", ())) > _SHORT_SUM
+    for angle in others:
+        start = start + (angle**1 if is_long else angle)
     for symbol, factor in factors.items():
         start = start + (symbol if factor == 1 else factor * symbol)
     return start + constant if constant else start

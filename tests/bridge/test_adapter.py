@@ -2,9 +2,11 @@ from random import Random
 
 import pytest
 from qiskit import QuantumCircuit, generate_preset_pass_manager
+from qiskit.converters import circuit_to_dag, dag_to_circuit
+from qiskit.passmanager import PropertySet
 from qiskit.providers.fake_provider import GenericBackendV2
-from qiskit.transpiler import CouplingMap, PassManager, TranspilerError
-from qiskit.transpiler.passes import SabreSwap, SetLayout
+from qiskit.transpiler import CouplingMap, Layout, PassManager, TranspileLayout, TranspilerError
+from qiskit.transpiler.passes import ApplyLayout, SabreSwap, SetLayout
 from qiskit.transpiler.preset_passmanagers.common import generate_embed_passmanager
 from support import checks, circuits, devices
 
@@ -100,3 +102,45 @@ def test_custom_algorithms_become_stages_of_a_preset(kind):
 def test_a_value_error_becomes_a_transpiler_error():
     with pytest.raises(TranspilerError, match="only 6"):
         PassManager([layout()]).run(QuantumCircuit(7))
+
+
+def test_a_layout_handed_to_the_pass_manager_is_pending():
+    circuit, places = circuits.gate_circuit(Random(1), 6, 30), [5, 0, 3, 1, 2, 4]
+    given = {"layout": Layout(dict(zip(circuit.qubits, places)))}
+    result = PassManager([router()]).run(circuit, property_set=given)
+    assert result.layout.initial_index_layout() == places
+    checks.assert_same_operator(circuit, result)
+
+
+def test_passes_run_without_a_manager_keep_the_books_too():
+    circuit, properties = circuits.gate_circuit(Random(1), 6, 30), PropertySet()
+    dag = circuit_to_dag(circuit)
+    for each in (SetLayout([5, 0, 3, 1, 2, 4]), ApplyLayout(), router()):
+        each.property_set = properties
+        dag = each.run(dag)
+    result = dag_to_circuit(dag)
+    result._layout = TranspileLayout.from_property_set(dag, properties)
+    checks.assert_same_operator(circuit, result)
+
+
+def test_where_qiskit_leaves_no_trace_of_applying_a_layout_the_adapter_refuses(monkeypatch):
+    monkeypatch.setattr("tessera_plugin.bridge.layout_state._applying_leaves_a_trace", lambda: False)
+    with pytest.raises(TranspilerError, match="whether the layout has been applied"):
+        PassManager([SetLayout([5, 0, 3, 1, 2, 4]), router()]).run(QuantumCircuit(6))
+
+
+@pytest.mark.parametrize("layout_method", ["tessera", "default"])
+def test_a_later_pass_sees_the_pinned_qubits(layout_method):
+    seen = []
+
+    class Watch(TranspilerPass):
+        def run(self, circuit):
+            seen.append(circuit.pinned)
+            return circuit
+
+    stages = {"layout_method": layout_method, "routing_method": "tessera"}
+    for layout in ([4, 2], None):
+        manager = generate_preset_pass_manager(1, coupling_map=QISKIT_MAP, initial_layout=layout, **stages)
+        manager.post_optimization = PassManager([TesseraPassAdapter(Watch())])
+        manager.run(QuantumCircuit(2))
+    assert seen == [{2, 4}, set()]

@@ -1,6 +1,7 @@
 """The routers through `BasicSwapRouter`."""
 
 import _thread
+import signal
 import threading
 from dataclasses import replace
 from itertools import permutations
@@ -172,7 +173,16 @@ def test_forced_progress_alone_finishes_a_circuit(router, monkeypatch):
     prove_routed(circuit, result)
 
 
+@pytest.fixture
+def interruptible():
+    """A shell starts background jobs with SIGINT ignored, and Python then installs no handler."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)
+
+
 @pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.usefixtures("interruptible")
 def test_an_interrupt_ends_a_long_search_and_its_threads(threads, monkeypatch):
     # A budget of many hours: only the interrupt can end this test.
     endless = replace(beam.SEARCH, work_per_gate=(10**12,) * 4, most_width=50_000)
