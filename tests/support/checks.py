@@ -25,15 +25,18 @@ def two_qubit_gates(circuit):
     return [qubits for item, qubits in placed(circuit) if len(qubits) == 2 and item.name not in DIRECTIVES]
 
 
+def used_qubits(circuit):
+    return {qubit for item, qubits in placed(circuit) if item.name not in DIRECTIVES for qubit in qubits}
+
+
 def assert_legal(circuit, target):
     for item, qubits in placed(circuit):
         if item.name in DIRECTIVES or not qubits:
             continue
-        assert target.instruction_supported(item.name, qubits), f"{item.name} on {qubits} is not supported"
-        if item.is_standard_gate():
-            assert target.instruction_supported(item.name, parameters=item.params), (
-                f"{item.name}{item.params}"
-            )
+        angles = item.params if item.is_standard_gate() else None
+        assert target.instruction_supported(item.name, qubits, parameters=angles), (
+            f"{item.name}{angles or ''} on {qubits} is not supported"
+        )
 
 
 def assert_on_edges(circuit, edges):

@@ -1,0 +1,163 @@
+"""What a user has asked for besides the same operator."""
+
+from math import pi, remainder
+
+from qiskit import QuantumCircuit, transpile
+from qiskit.circuit import Gate
+from qiskit.quantum_info import random_clifford, random_unitary
+from qiskit.transpiler import CouplingMap
+from qiskit.transpiler.passes import HLSConfig
+from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPlugin
+from support import checks, circuits, devices
+
+from .judge import Case, judged
+from .odd_targets import connected_edges, our_stages, settings, small_circuit
+from .ordinary import we_route
+
+CLIFFORD_GATES = ["cx"] * 4 + [
+    "cz",
+    "cz",
+    "cy",
+    "swap",
+    "iswap",
+    "ecr",
+    "dcx",
+    "h",
+    "h",
+    "s",
+    "sx",
+    "x",
+    "y",
+    "sdg",
+]
+
+
+def plain_case(rng, circuit, size, flavour="unitary", edges=None, **options):
+    edges, stages = edges or connected_edges(rng, size), our_stages(rng)
+    errors = {edge: rng.uniform(0.001, 0.05) for edge in edges} if rng.random() < 0.4 else None
+    target = devices.make_target(edges, rng.choice(("cx", "cz", "ecr")), errors=errors)
+    return Case(
+        circuit, flavour, settings(rng, target=target) | options, stages, target, edges, we_route(stages)
+    )
+
+
+def clifford_stays_clifford(rng):
+    width = rng.randint(3, 6)
+    circuit = circuits.gate_circuit(rng, width, 40, CLIFFORD_GATES)
+    circuit.append(random_clifford(2, rng.randrange(1000)), rng.sample(range(width), 2))
+    circuit.rzz(pi / 2, *rng.sample(range(width), 2))
+
+    def has_only_quarter_turns(compiled):
+        angles = [angle for item in compiled.data for angle in item.params]
+        assert all(abs(remainder(angle, pi / 2)) < 1e-7 for angle in angles)
+
+    return judged(
+        plain_case(rng, circuit, width, optimization_level=rng.randrange(2)), has_only_quarter_turns
+    )
+
+
+def fenced_gates_stay(rng):
+    """No layer between two barriers has fewer two-qubit gates than stock leaves it without a coupling map."""
+    width = rng.randint(3, 5)
+    circuit = QuantumCircuit(width)
+    for _ in range(rng.randint(2, 6)):
+        circuit.barrier()
+        a, b = rng.sample(range(width), 2)
+        for name in rng.choice((["swap"], ["swap"], ["cx"], ["dcx"], ["iswap"], ["cx", "cy", "cz"])):
+            getattr(circuit, name)(a, b)
+        circuit.rx(0.3, a)
+    circuit.barrier()
+    case = plain_case(rng, circuit, width + 1)
+    case.stages["optimization_method"] = None
+    basis = [name for name in case.target.operation_names if name in circuits.STANDARD]
+    stock = transpile(circuit, basis_gates=basis, optimization_level=case.device["optimization_level"])
+
+    def gates_by_layer(compiled):
+        layers = [0]
+        for item in compiled.data:
+            if item.name == "barrier":
+                layers.append(0)
+            else:
+                layers[-1] += len(item.qubits) == 2
+        return layers
+
+    def keeps_them(compiled):
+        ours, theirs = gates_by_layer(compiled), gates_by_layer(stock)
+        # A SWAP for routing may merge with a layer, under stock's optimization too, but not if none is needed.
+        if (
+            len(set(map(frozenset, checks.two_qubit_gates(circuit)))) <= 2
+            and case.stages["layout_method"] == "tessera"
+        ):
+            assert sum(ours) >= sum(theirs), (ours, theirs)
+        assert all(mine or not other for mine, other in zip(ours, theirs)), (ours, theirs)
+
+    return judged(case, keeps_them)
+
+
+def pinned_circuit_stays(rng):
+    edges = devices.two_way(rng.choice((devices.grid(2, 4), devices.ring(7))))
+    pinned = [rng.choice(edges)[0]]
+    for _ in range(rng.randint(2, 5)):
+        pinned.append(rng.choice([b for a, b in edges if a in pinned and b not in pinned]))
+    rng.shuffle(pinned)
+    circuit = circuits.gate_circuit(rng, len(pinned), 20)
+    circuit.measure_all()
+    case = plain_case(rng, circuit, 0, "measured", edges, initial_layout=pinned)
+    qubits = range(case.target.num_qubits)
+    readout = {qubit: 0.3 if qubit in pinned else 0.001 for qubit in qubits}
+    errors = {edge: 0.02 if set(edge) <= set(pinned) else 0.001 for edge in edges}
+    case.target = case.device["target"] = devices.make_target(edges, errors=errors, readout=readout)
+
+    def stays(compiled):
+        assert checks.used_qubits(compiled) == set(pinned)
+
+    return judged(case, stays)
+
+
+class AfterLayout(HighLevelSynthesisPlugin):
+    def run(self, operation, coupling_map=None, target=None, qubits=None, **options):
+        if qubits is None:
+            return None
+        circuit = QuantumCircuit(2)
+        circuit.delay(options["mark"], 0)
+        return circuit
+
+
+def synthesis_options(rng):
+    """A matrix is approximated as far as stock takes it, and a plugin that waits for the layout gets its turn."""
+    custom = QuantumCircuit(1, name="custom")
+    custom.rx(0.3, 0)
+    circuit = QuantumCircuit(3)
+    circuit.unitary(random_unitary(4, rng.randrange(1000)), [0, 1])
+    circuit.append(custom.to_gate(), [0])
+    mine = Gate("mine", 2, [])
+    mine.definition = rng.choice((None, QuantumCircuit(2)))
+    options = {"approximation_degree": rng.choice((0.5, 0.8, 1.0)), "optimization_level": rng.randrange(2)}
+    if has_plugin := rng.random() < 0.5:
+        circuit.append(mine, [1, 0])
+        options["hls_config"] = HLSConfig(mine=[(AfterLayout(), {"mark": 48})])
+    device = {"coupling_map": CouplingMap.from_line(4), "basis_gates": ["rz", "sx", "cx"], **options}
+    ours = transpile(circuit, **device, **our_stages(rng)).count_ops()
+    assert ours.get("cx", 0) <= transpile(circuit, **device).count_ops().get("cx", 0)
+    assert ours.get("delay", 0) == has_plugin
+    return "as asked"
+
+
+def default_is_no_name(rng):
+    case = plain_case(rng, small_circuit(rng, 5), 5)
+    stages = case.stages | {"layout_method": case.stages["layout_method"] or "tessera"}
+    named, unnamed = (
+        transpile(case.circuit, **case.device, **stages | {"routing_method": name})
+        for name in ("default", None)
+    )
+    assert named == unnamed
+    return "as asked"
+
+
+FAMILIES = (
+    clifford_stays_clifford,
+    fenced_gates_stay,
+    pinned_circuit_stays,
+    synthesis_options,
+    default_is_no_name,
+)

@@ -1,0 +1,112 @@
+"""A case passes if the output is legal and equivalent, or if it is refused and stock Qiskit refuses it too."""
+
+import traceback
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from qiskit import QuantumCircuit, transpile
+from qiskit.transpiler import Target, TranspilerError
+from support import checks
+
+from tessera_plugin import DeadPartsWarning, Verdict, verify
+
+
+@dataclass
+class Case:
+    """
+    Attributes:
+        trips_stock: Stock stages are known to give illegal results on such a target.
+        must_compile: A legal result exists, whether or not stock finds it.
+        revealed: Replaces opaque native gates by what they stand for.
+    """
+
+    circuit: QuantumCircuit
+    flavour: str
+    device: dict
+    stages: dict
+    target: Target | None
+    edges: list | None
+    we_route: bool
+    trips_stock: bool = False
+    must_compile: bool = False
+    revealed: Callable = lambda circuit: circuit
+
+
+def judged(case, *further_checks):
+    """Raises if the case fails; otherwise says how it passed. Further checks are given the compiled circuit."""
+    circuit, before = case.circuit, case.circuit.copy()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DeadPartsWarning)
+        try:
+            compiled = transpile(circuit, **case.device, **case.stages)
+        except BaseException as error:  # A panic in Qiskit's Rust code is not an Exception.
+            if is_known_fault_of_stock(error, case):
+                return "stock stage failed"
+            is_refusal = isinstance(error, TranspilerError)
+            if case.must_compile or stock_accepts(case) or not (is_refusal or is_outside_tessera(error)):
+                raise
+            return "refused" if is_refusal else "stock stage failed"
+    assert circuit == before
+    assert (compiled.name, compiled.metadata) == (circuit.name, circuit.metadata)
+    if case.target is not None:
+        try:
+            checks.assert_legal(compiled, case.target)
+        except AssertionError:
+            if not case.trips_stock or is_all_ours(case) or stock_accepts(case):
+                raise
+            return "stock stage failed"
+    elif case.edges is not None:
+        checks.assert_on_edges(compiled, case.edges)
+    if "initial_layout" in case.device:
+        assert compiled.layout.initial_index_layout(filter_ancillas=True) == case.device["initial_layout"]
+    for check in further_checks:
+        check(compiled)
+    circuit, compiled = case.revealed(circuit), case.revealed(compiled)
+    if case.flavour == "unitary":
+        # Qiskit's synthesis rounds each block to a fidelity of 1 - 1e-9.
+        checks.assert_same_operator(circuit, compiled, atol=5e-4)
+    result = verify(circuit, compiled, seed=1)
+    assert result.verdict != Verdict.DIFFERENT, str(result)
+    return result.verdict.value
+
+
+def is_all_ours(case):
+    """Whether no stock stage after ours can be to blame for an illegal result."""
+    optimizes = case.device["optimization_level"] and case.stages["optimization_method"] is None
+    return case.we_route and case.stages["translation_method"] == "tessera" and not optimizes
+
+
+def is_outside_tessera(error):
+    frames = traceback.extract_tb(error.__traceback__)
+    return isinstance(error, Exception) and not any("tessera_plugin" in frame.filename for frame in frames)
+
+
+def is_known_fault_of_stock(error, case):
+    """Qiskit's own layouts and router fail on some disconnected chips, with nothing of ours on the stack."""
+    culprit = Path(traceback.extract_tb(error.__traceback__)[-1].filename).stem
+    if isinstance(error, KeyError) and case.stages["layout_method"] == "dense":
+        culprit = "dense_layout"  # It leaves a qubit out, which the next pass trips over.
+    if culprit not in ("sabre_layout", "dense_layout", "sabre_swap") or (
+        culprit == "sabre_swap" and case.we_route
+    ):
+        return False
+    device = case.device.get("coupling_map") or case.target.build_coupling_map()
+    return not device.is_connected()
+
+
+def stock_accepts(case):
+    """With the stock stages that the case names, and the nearest ones to ours."""
+    stages = {key: name for key, name in case.stages.items() if not (name or "").startswith("tessera")}
+    if case.stages["layout_method"] == "tessera_trivial":
+        stages["layout_method"] = "trivial"
+    try:
+        compiled = transpile(case.circuit, **case.device, **stages)
+        if case.target is not None:
+            checks.assert_legal(compiled, case.target)
+    except KeyboardInterrupt:
+        raise
+    except BaseException:
+        return False
+    return True
