@@ -7,8 +7,16 @@ import importlib.util
 from collections.abc import Iterable
 
 
-class InputError(Exception):
+class InputError(ValueError):
     """Something the user can mend. The message is complete: it says where and why."""
+
+
+class FormatError(InputError):
+    """A format cannot hold a circuit. `alternatives` names those that may."""
+
+    def __init__(self, message: str, *alternatives: str) -> None:
+        super().__init__(message)
+        self.alternatives = alternatives
 
 
 def describe(error: BaseException) -> str:

@@ -3,23 +3,17 @@ import math
 import struct
 from pathlib import Path
 
-import openqasm3
 import pytest
 from qiskit import QuantumCircuit, qasm2, qasm3, qpy, transpile
 from qiskit.quantum_info import Operator
+from support.qasm import read
 
-from tessera_plugin.files.circuits.files import open_circuit_file, serialize
-from tessera_plugin.files.circuits.qasm3_syntax import _parse_quickly
+from tessera_plugin.files.circuits.files import serialize
 from tessera_plugin.files.problems import InputError
 
 QASM2 = 'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[2];\n'
 QASM3 = 'OPENQASM 3.0;\ninclude "stdgates.inc";\nqubit[2] q;\n'
 both_versions = pytest.mark.parametrize("header", [QASM2, QASM3], ids=["qasm2", "qasm3"])
-
-
-def read(content, name="in.qasm"):
-    Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
-    return open_circuit_file(Path(name)).parse()
 
 
 def bell():
@@ -122,18 +116,17 @@ def test_exported_standard_gates_come_back_as_themselves(export):
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "in.qasm: this is not a text file"),
         (QASM2.encode("utf-16")[:-1], "in.qasm: .*damaged"),
         ("OPENQASM 4.0;", "in.qasm:1: OpenQASM 4 is not supported"),
-        (QASM2 + "h q[7];", "in.qasm:4: .*out-of-range"),
+        (QASM2 + "h q[7];", "in.qasm:4: .*out of range"),
         (QASM2 + "h q[99999999999999999999999];", "in.qasm:4: .*out of range"),
         (QASM2 + "h q[0]\n\n", "in.qasm:4: .*end"),
         (QASM2 + "/* h q[0];", "in.qasm:4: .*never closed"),
         (QASM2 + "gate g a { h a; }\ng q[0], q[1];", "in.qasm:5: 'g' takes"),
-        (QASM2 + "rz(1e999) q[0];", "in.qasm: .*not finite"),
+        (QASM2 + "rz(1e999) q[0];", "in.qasm:4: .*not finite"),
         ((QASM3 + "qubit é;").encode("cp1252"), "in.qasm:4: .*not UTF-8"),
         (QASM3 + "h q[0]\nx q[1];", "in.qasm:5: syntax error"),
         (QASM3 + "h q[0]; `", "in.qasm:4: .*`"),
-        (QASM3 + "\ncx q[0], q[0];", "in.qasm:5: duplicate"),
+        (QASM3 + "\ncx q[0], q[0];", "in.qasm:5: .*duplicate"),
         (QASM3 + "h q[7];", "in.qasm:4: .*out of range"),
-        (QASM3 + "def f() {}", "in.qasm:4: .*not supported"),
         (QASM2 + "qreg big[1000000000];", "in.qasm:4: .*1000000002 qubits"),
         (QASM2 + "qreg a[5000];\nqreg b[5000];", "in.qasm:5: .*10002 qubits"),
         (QASM2 + "creg big[1000000000];", "in.qasm:4: .*classical bits"),
@@ -173,10 +166,3 @@ def test_angles_near_a_fraction_of_pi_are_not_rounded(output_format):
     circuit = QuantumCircuit(1)
     circuit.rz(math.pi / 4 + 1e-10, 0)
     assert read(serialize(circuit, output_format)).data[0].params == circuit.data[0].params
-
-
-def test_the_quick_qasm3_parse_gives_the_reference_tree():
-    code = (
-        QASM3 + "bit c; gate g(t) a { rz(-t / 2) a; } if (c) inv @ g(pi + 1) q[0]; else { c = measure q[1]; }"
-    )
-    assert _parse_quickly(code) == openqasm3.parse(code)

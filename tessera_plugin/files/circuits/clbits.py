@@ -7,7 +7,7 @@ from itertools import count, groupby
 from qiskit.circuit import ClassicalRegister, QuantumCircuit
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 
-from ..problems import InputError
+from ..problems import FormatError
 
 
 def with_registers_in_bit_order(circuit: QuantumCircuit) -> QuantumCircuit:
@@ -27,9 +27,7 @@ def with_registers_in_bit_order(circuit: QuantumCircuit) -> QuantumCircuit:
     ]
     in_order = [clbit for register in registers for clbit in register] == circuit.clbits
     if not in_order or any(len(register) and register not in registers for register in circuit.cregs):
-        raise InputError(
-            "OpenQASM cannot hold classical registers that overlap or interleave; use --format qpy"
-        )
+        raise FormatError("OpenQASM cannot hold classical registers that overlap or interleave", "qpy")
     dag = circuit_to_dag(circuit)
     dag.remove_cregs(*circuit.cregs)
     for register in registers:

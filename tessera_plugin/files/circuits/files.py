@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,8 +9,7 @@ from typing import TYPE_CHECKING, Literal
 
 from ..problems import InputError, describe
 from .layout_comment import RecordedLayout
-from .qasm_source import QasmSource
-from .steps import all_steps
+from .qasm.source import QasmSource
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
@@ -34,34 +32,26 @@ class CircuitFile:
         return () if isinstance(self.content, bytes) else self.content.includes
 
     def parse(self) -> QuantumCircuit:
-        # Each parser is imported only when needed; the OpenQASM 3 grammar is slow to load.
+        # Imported here, so that a bad file is reported without waiting for Qiskit.
         if isinstance(self.content, bytes):
             from . import qpy
 
-            circuit = qpy.parse(self.content, self.path)
-        elif self.format == "qasm2":
-            from . import qasm2
+            return qpy.parse(self.content, self.path)
+        from .qasm.program import read_program
 
-            circuit = qasm2.parse(self.content)
-        else:
-            from . import qasm3
-
-            circuit = qasm3.parse(self.content)
-        if self.format != "qpy":
-            circuit.name = self.path.stem
-        _check_angles(circuit, self.path)
+        circuit = read_program(self.content)
+        circuit.name = self.path.stem
         return circuit
 
-    def recorded_layout(self, parsed: QuantumCircuit) -> RecordedLayout | None:
-        """The layout that the file records for `parsed`, its circuit."""
-        if isinstance(self.content, bytes):
-            return RecordedLayout.of_circuit(parsed)
-        if not self.content.layout_comments:
-            return None
-        where, payload = self.content.layout_comments[-1]
-        if len(self.content.layout_comments) > 1:
-            raise InputError(f"{where}: the file has more than one layout comment")
-        return RecordedLayout.parse(payload, where)
+    def parse_with_layout(self) -> QuantumCircuit:
+        """As `parse`, and the circuit has the layout that the file records, if any."""
+        circuit = self.parse()
+        if isinstance(self.content, QasmSource) and self.content.layout_comments:
+            where, payload = self.content.layout_comments[-1]
+            if len(self.content.layout_comments) > 1:
+                raise InputError(f"{where}: the file has more than one layout comment")
+            RecordedLayout.parse(payload, where).attach_to(circuit)
+        return circuit
 
 
 def open_circuit_file(path: Path) -> CircuitFile:
@@ -88,10 +78,3 @@ def serialize(compiled: QuantumCircuit, output_format: Format) -> bytes:
     # Some readers insist that the version comes first.
     version, _, program = text.partition("\n")
     return f"{version}\n{layout.as_comment()}\n{program.rstrip()}\n".encode()
-
-
-def _check_angles(circuit: QuantumCircuit, path: Path) -> None:
-    """The parsers accept 1e999, which the transpiler then drops or panics on."""
-    for step in all_steps(circuit):
-        if any(isinstance(value, float) and not math.isfinite(value) for value in step.params):
-            raise InputError(f"{path}: a gate has the parameters {step.params}, which are not finite")

@@ -62,6 +62,29 @@ class RecordedLayout:
             raise InputError(f"{where}: 'initial' and 'final' in the layout comment differ in length")
         return cls(fields["initial"], fields["final"])
 
+    def attach_to(self, circuit: QuantumCircuit) -> None:
+        from qiskit.circuit import QuantumRegister, Qubit
+        from qiskit.transpiler import Layout, TranspileLayout
+
+        # OpenQASM 3 does not declare physical qubits, so idle ones above the last in use go missing.
+        width = max(circuit.num_qubits, 1 + max(self.initial + self.final, default=-1))
+        circuit.add_bits([Qubit() for _ in range(width - circuit.num_qubits)])
+        starts, ends = (
+            placed + sorted(set(range(width)) - set(placed)) for placed in (self.initial, self.final)
+        )
+        logical = [
+            *QuantumRegister(len(self.initial), "q"),
+            *QuantumRegister(width - len(self.initial), "ancilla"),
+        ]
+        # A circuit's layout has no public setter.
+        circuit._layout = TranspileLayout(
+            Layout(dict(zip(logical, starts))),
+            {qubit: index for index, qubit in enumerate(logical)},
+            Layout({circuit.qubits[start]: end for start, end in zip(starts, ends)}),
+            len(self.initial),
+            list(circuit.qubits),
+        )
+
     def as_comment(self) -> str:
         return (
             f"// {MARKER} {json.dumps({'version': _VERSION, 'initial': self.initial, 'final': self.final})}"

@@ -9,7 +9,7 @@ from ..problems import InputError
 MAX_CLBITS = 1_000_000
 
 
-def check_size(where: object, *, qubits: float = 0, clbits: float = 0) -> None:
+def check_size(*, qubits: int = 0, clbits: int = 0) -> None:
     for count, limit, unit in ((qubits, MAX_DEVICE_QUBITS, "qubits"), (clbits, MAX_CLBITS, "classical bits")):
         if count > limit:
-            raise InputError(f"{where}: the circuit needs {count:.0f} {unit}, and the limit is {limit}")
+            raise InputError(f"the circuit needs {count} {unit}, and the limit is {limit}")

@@ -1,7 +1,4 @@
-"""OpenQASM text made ready for a parser: decoded, without comments, and with its includes in place.
-
-Qiskit's parsers would read an include as ASCII (OpenQASM 2) or not at all (OpenQASM 3).
-"""
+"""OpenQASM text made ready for the parser: decoded, without comments, and with its includes in place."""
 
 from __future__ import annotations
 
@@ -11,11 +8,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from ..problems import InputError
-from ..text import UNDECODABLE, decode
-from .layout_comment import MARKER
+from ...problems import InputError
+from ...text import UNDECODABLE, decode
+from ..layout_comment import MARKER
 
 _BUILT_IN_INCLUDES = ("qelib1.inc", "stdgates.inc")
+# Built in too, unless the file has its own copy beside it.
+_VENDOR_INCLUDES = ("hqslib1.inc", "hqslib1_dev.inc", "braket_gates.inc")
 
 # Stops files that include each other twice over from growing without bound.
 _MAX_INCLUDES = 256
@@ -86,12 +85,13 @@ class QasmSource:
         being_read = (*being_read, path.resolve())
         position = 0
         for include in _INCLUDE.finditer(code):
-            if include["name"] in _BUILT_IN_INCLUDES:
+            name = include["name"]
+            if name in _BUILT_IN_INCLUDES or (name in _VENDOR_INCLUDES and not (path.parent / name).exists()):
                 continue
             self._add_stretch(code[position : include.start()], path, _line_at(code, position))
             position = include.end()
             where = f"{path}:{_line_at(code, include.start())}"
-            self._add_include(path.parent / include["name"].replace("\\", "/"), where, being_read)
+            self._add_include(path.parent / name.replace("\\", "/"), where, being_read)
         self._add_stretch(code[position:], path, _line_at(code, position))
 
     def _add_include(self, path: Path, where: str, being_read: tuple[Path, ...]) -> None:
