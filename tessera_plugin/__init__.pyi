@@ -6,8 +6,11 @@ from .bridge.reading import from_qiskit as from_qiskit
 from .bridge.stages import layout_stage as layout_stage
 from .bridge.stages import routing_stage as routing_stage
 from .bridge.writing import to_qiskit as to_qiskit
+from .comparison import compare as compare
 from .device.calibration import DeadPartsWarning as DeadPartsWarning
 from .device.coupling_map import TesseraCouplingMap as TesseraCouplingMap
+from .files import load_circuit as load_circuit
+from .files import load_device as load_device
 from .ir.circuit import TesseraCircuit as TesseraCircuit
 from .ir.circuit import TesseraInstruction as TesseraInstruction
 from .passes.basic_swap_router import BasicSwapRouter as BasicSwapRouter

@@ -9,6 +9,7 @@ import dataclasses
 import enum
 import inspect
 import json
+import re
 import shutil
 from importlib import metadata
 from pathlib import Path
@@ -20,6 +21,8 @@ from tessera_plugin.cli.arguments import build_parser
 
 STORED = Path(__file__).parent / "released"
 SURFACE = json.loads((STORED / "surface.json").read_text("utf-8"))
+# Changed on purpose: left out, it now lets the qubits that Qiskit borrows as ancillas start at zero.
+NEW_DEFAULTS = {"verify": ["qubits_initially_zero=False (keyword)"]}
 
 
 def lost_calls(released, function):
@@ -78,6 +81,8 @@ def test_a_name_keeps_its_arguments(path):
     if isinstance(found, enum.Enum):
         assert found.value == released
     elif released is not None:
+        freed = NEW_DEFAULTS.get(path, [])
+        released = [re.sub(r"=\S+", "", each) if each in freed else each for each in released]
         assert lost_calls(released, found) == []
 
 

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from argparse import ArgumentParser, ArgumentTypeError, RawDescriptionHelpFormatter
+from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Callable
 from importlib import metadata
 from pathlib import Path
 
-from ..files.problems import suggestion
+from ..comparison.recipe import LEVELS, SEEDS, Recipe, check_stage_name
+from ..files.problems import InputError
 
 DEVICE_FORMS = {
     "line:N": "N qubits in a row",
@@ -30,10 +31,10 @@ example:
 """
 
 _COMPILE_HELP = f"""{_DEVICE_HELP}
-exit code: 0 done, 2 bad input or a file failed
+exit code: 0 done, 2 bad input or a file failed; with --verify also 1 different, 3 inconclusive
 
 examples:
-  tessera compile qft.qasm --device fake_torino -o compiled.qpy
+  tessera compile qft.qasm --device fake_torino -o compiled.qpy --verify
   tessera compile circuits/*.qasm --device grid:6x6 -o compiled/ --jobs 4
 """
 
@@ -82,7 +83,7 @@ def _define_compare(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--plot", type=Path, metavar="IMAGE", help="draw the parts that each side used (.png, .svg, .pdf)"
     )
-    parser.add_argument("--no-verify", action="store_true", help="skip simulating the results")
+    parser.add_argument("--no-verify", action="store_true", help="skip proving the results")
     _add_transpiler_options(parser)
     _add_batch_options(parser)
 
@@ -97,6 +98,9 @@ def _define_compile(parser: ArgumentParser) -> None:
         choices=["qasm2", "qasm3", "qpy"],
         type=str.lower,
         help="output format (default: what OUT's extension says, or else the input's)",
+    )
+    parser.add_argument(
+        "--verify", action="store_true", help="prove each result, and write none that is found different"
     )
     _add_transpiler_options(parser)
     _add_batch_options(parser)
@@ -124,9 +128,20 @@ def _add_transpiler_options(parser: ArgumentParser) -> None:
     )
     group.add_argument("--routing", type=_stage_name("routing"), metavar="NAME", help="routing stage")
     group.add_argument(
-        "--level", type=int, choices=range(4), default=2, help="optimization level (default: 2)"
+        "--optimization",
+        type=_stage_name("optimization"),
+        default="tessera",
+        metavar="NAME",
+        help="optimization stage (default: tessera; Qiskit's own is named default)",
     )
+    group.add_argument("--level", type=int, choices=LEVELS, default=2, help="optimization level (default: 2)")
     group.add_argument("--seed", type=_at_least(0), default=0, help="transpiler seed (default: 0)")
+
+
+def recipe_of(arguments: Namespace) -> Recipe:
+    return Recipe(
+        arguments.level, arguments.seed, arguments.layout, arguments.routing, arguments.optimization
+    )
 
 
 def _add_batch_options(parser: ArgumentParser) -> None:
@@ -139,8 +154,7 @@ def _add_batch_options(parser: ArgumentParser) -> None:
 
 def _at_least(lowest: int) -> Callable[[str], int]:
     def parse(text: str) -> int:
-        # Qiskit keeps seeds in 64 bits.
-        if not text.isdecimal() or not lowest <= int(text) < 2**63:
+        if not text.isdecimal() or not lowest <= int(text) < SEEDS.stop:
             raise ArgumentTypeError(f"expected a whole number from {lowest} to 2^63 - 1, got '{text}'")
         return int(text)
 
@@ -149,11 +163,10 @@ def _at_least(lowest: int) -> Callable[[str], int]:
 
 def _stage_name(stage: str) -> Callable[[str], str]:
     def parse(name: str) -> str:
-        names = sorted(metadata.entry_points(group=f"qiskit.transpiler.{stage}").names)
-        if name not in names:
-            raise ArgumentTypeError(
-                f"no {stage} stage is named '{name}'{suggestion(name, names)}; choose from {', '.join(names)}"
-            )
+        try:
+            check_stage_name(stage, name)
+        except InputError as error:
+            raise ArgumentTypeError(str(error)) from None
         return name
 
     return parse

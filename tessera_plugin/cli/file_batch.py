@@ -51,8 +51,7 @@ class FileBatch:
         return self.paths + [path for file in self.files for path in file.includes]
 
     def fail(self, path: Path, error: Exception) -> None:
-        message = describe(error)
-        self.errors[path] = message if message.startswith(f"{path}:") else f"{path}: {message}"
+        self.errors[path] = _about(path, describe(error))
         report("error", self.errors[path])
 
     def run(
@@ -69,7 +68,7 @@ class FileBatch:
                         continue
                     value, warning_messages = outcome
                     for message in warning_messages:
-                        report("warning", f"{file.path}: {message}")
+                        report("warning", _about(file.path, message))
                     yield file.path, value
 
     def summarize(self, verb: str) -> None:
@@ -77,6 +76,10 @@ class FileBatch:
             summary = f"{verb} {len(self.paths) - len(self.errors)} of {len(self.paths)} files"
             failed = ", ".join(str(path) for path in self.paths if path in self.errors)
             print(f"{summary}; failed: {failed}" if failed else summary, file=sys.stderr)
+
+
+def _about(path: Path, message: str) -> str:
+    return message if message.startswith(f"{path}:") else f"{path}: {message}"
 
 
 def _run_task(task: Callable[[CircuitFile], _Value], file: CircuitFile) -> tuple[_Value, list[str]]:

@@ -4,6 +4,10 @@ from __future__ import annotations
 
 import sys
 from enum import IntEnum
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ..verification import Verification
 
 
 class ExitCode(IntEnum):
@@ -13,6 +17,10 @@ class ExitCode(IntEnum):
     INCONCLUSIVE = 3
     INTERRUPTED = 130
     BROKEN_PIPE = 141
+
+    @classmethod
+    def of(cls, verification: Verification) -> ExitCode:
+        return cls.OK if verification else cls[verification.verdict.name]
 
 
 def report(severity: str, message: str) -> None:

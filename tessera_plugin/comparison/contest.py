@@ -1,82 +1,80 @@
-"""Compiles one circuit both ways and picks the better result."""
+"""Compiles one circuit both ways."""
 
 from __future__ import annotations
 
-import time
+import os
 import warnings
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from ..files.circuits.files import CircuitFile
+from ..files.circuits.files import CircuitFile, open_circuit_file
 from ..files.devices.device import Device
-from .metrics import Metrics, circuit_metrics
+from ..files.devices.lookup import as_device
+from .metrics import circuit_metrics
+from .progress import progress_line
 from .recipe import Recipe
+from .result import Comparison, Side
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
 
-@dataclass(frozen=True)
-class Side:
-    """One compiler's result. `verdict` is None if verification was skipped."""
+def compare(
+    circuit: QuantumCircuit | str | os.PathLike[str],
+    device: Any,
+    *,
+    layout: str | None = "tessera",
+    routing: str | None = None,
+    optimization: str | None = "tessera",
+    level: int = 2,
+    seed: int = 0,
+    verify: bool = True,
+) -> Comparison:
+    """Compile `circuit` with Qiskit's default stages and with Tessera's, at the same level and seed.
 
-    name: str
-    recipe: Recipe
-    metrics: Metrics
-    seconds: float
-    verdict: str | None = None
-    verdict_detail: str = ""
+    Args:
+        circuit: A circuit, which is left unchanged, or the path of a circuit file.
+        device: A backend, `Target`, coupling map, or anything that `load_device` takes. A bare coupling map
+            gets the gates `cz`, `rz`, `sx` and `x`.
+        layout: The `layout_method` of Tessera's side.
+        routing: Its `routing_method`.
+        optimization: Its `optimization_method`.
+        level: The `optimization_level` of both sides.
+        seed: The `seed_transpiler` of both sides.
+        verify: Whether to prove both results, pass by pass.
 
+    Raises:
+        TypeError: If `circuit` or `device` is of none of these types.
+        ValueError: If a file, a name or an option is faulty, or the circuit is wider than the device.
+    """
+    from qiskit import QuantumCircuit
 
-@dataclass(frozen=True)
-class Comparison:
-    num_qubits: int
-    qiskit: Side
-    tessera: Side
-
-    @property
-    def sides(self) -> tuple[Side, Side]:
-        return self.qiskit, self.tessera
-
-    @property
-    def winner(self) -> Side | None:
-        """The better side, stock Qiskit on a tie, and never one that changed the circuit's meaning."""
-        return min((side for side in self.sides if side.verdict != "different"), key=_rank, default=None)
-
-    @property
-    def is_tie(self) -> bool:
-        return _rank(self.qiskit) == _rank(self.tessera) and self.tessera.verdict == self.qiskit.verdict
-
-
-def _rank(side: Side) -> tuple[float, ...]:
-    metrics = side.metrics
-    # Rounded, because the same terms summed in another order differ in their last digits.
-    error_sum = round(metrics.error_sum or 0.0, 9)
-    return metrics.dead_parts, error_sum, metrics.two_qubit_gates, metrics.two_qubit_depth
-
-
-def compare_file(file: CircuitFile, *, device: Device, recipe: Recipe, check: bool) -> Comparison:
-    circuit = file.parse()
-    return Comparison(
-        circuit.num_qubits,
-        qiskit=_run_side("Qiskit", recipe.with_stock_stages(), circuit, device, check),
-        tessera=_run_side("Tessera", recipe, circuit, device, check),
-    )
+    recipe, chip = Recipe(level, seed, layout, routing, optimization), as_device(device)
+    if isinstance(circuit, (str, os.PathLike)):
+        return compare_file(open_circuit_file(Path(circuit)), device=chip, recipe=recipe, verify=verify)
+    if not isinstance(circuit, QuantumCircuit):
+        raise TypeError(f"circuit must be a QuantumCircuit or a path, not {type(circuit).__name__}")
+    return _run_contest(circuit, circuit.name, chip, recipe, verify)
 
 
-def _run_side(name: str, recipe: Recipe, circuit: QuantumCircuit, device: Device, check: bool) -> Side:
-    _warm_up(recipe, device)
-    start = time.perf_counter()
-    compiled = recipe.compile(circuit, device)
-    seconds = time.perf_counter() - start
-    metrics = circuit_metrics(compiled, device.target)
-    if not check:
-        return Side(name, recipe, metrics, seconds)
+def compare_file(file: CircuitFile, *, device: Device, recipe: Recipe, verify: bool) -> Comparison:
+    with progress_line(f"{file.path}: reading"):
+        circuit = file.parse()
+    return _run_contest(circuit, str(file.path), device, recipe, verify)
 
-    from ..verification import verify
 
-    verification = verify(circuit, compiled, seed=recipe.seed)
-    return Side(name, recipe, metrics, seconds, verification.verdict.value, verification.detail)
+def _run_contest(
+    circuit: QuantumCircuit, name: str, device: Device, recipe: Recipe, verify: bool
+) -> Comparison:
+    def run_side(side_name: str, side_recipe: Recipe) -> Side:
+        _warm_up(side_recipe, device)
+        compiled, seconds, verification = side_recipe.compile(circuit, device, verify=verify, label=side_name)
+        return Side(
+            side_name, side_recipe, compiled, circuit_metrics(compiled, device.target), seconds, verification
+        )
+
+    qiskit, tessera = run_side("Qiskit", recipe.with_stock_stages()), run_side("Tessera", recipe)
+    return Comparison(name, circuit.num_qubits, device, qiskit, tessera)
 
 
 def _warm_up(recipe: Recipe, device: Device) -> None:
@@ -85,4 +83,4 @@ def _warm_up(recipe: Recipe, device: Device) -> None:
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        recipe.compile(QuantumCircuit(1), device)
+        recipe.compile(QuantumCircuit(1), device, verify=False, label="Loading the stages")

@@ -3,23 +3,22 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Mapping
-from pathlib import Path
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from pathlib import PurePath
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from ..files.devices.device import Device
-from ..files.problems import InputError, require_extra
-from .contest import Comparison, Side
+from ..files.problems import InputError
 from .metrics import DEAD_ERROR, coupler_of, error_rates
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
-_EXTENSIONS = (".png", ".svg", ".pdf")
+from .positions import spread_qubits
+from .result import Comparison, Side
 
 # Past these the picture is too crowded to read, and placing the qubits gets slow.
-_MAX_FILES = 8
+_MAX_ROWS = 8
 _MAX_QUBITS = 1200
 
 _PANEL_INCHES = 6.5
@@ -27,39 +26,49 @@ _SMALLEST_LABEL_POINTS = 4
 _IDLE, _USED, _DEAD = "#cfd4da", "#1f5fa8", "#d62728"
 
 
-def check_plot_request(path: Path, device: Device, *, num_files: int) -> None:
-    """Refuse what cannot be drawn before any time is spent compiling."""
-    require_extra("plot", needed_by="--plot")
-    if path.suffix.lower() not in _EXTENSIONS:
-        raise InputError(f"{path}: the plot's name must end in one of {', '.join(_EXTENSIONS)}")
-    if num_files > _MAX_FILES:
-        raise InputError(f"--plot draws at most {_MAX_FILES} files, not {num_files}")
+class _NotebookFigure(Figure):
+    """Shows in a notebook even if pyplot, which would arrange that, was never imported."""
+
+    def _repr_png_(self) -> bytes:
+        return as_image(self, "png")
+
+
+def check_plot_size(device: Device, *, num_rows: int) -> None:
+    if num_rows > _MAX_ROWS:
+        raise InputError(f"a plot holds at most {_MAX_ROWS} circuits, not {num_rows}")
+    if device.num_qubits is None:
+        raise InputError(f"{device.name} has no fixed qubits to draw")
     if device.num_qubits > _MAX_QUBITS:
         raise InputError(
-            f"--plot draws at most {_MAX_QUBITS} qubits, and {device.name} has {device.num_qubits}"
+            f"a plot holds at most {_MAX_QUBITS} qubits, and {device.name} has {device.num_qubits}"
         )
 
 
-def draw_comparisons(comparisons: Mapping[Path, Comparison], device: Device, extension: str) -> bytes:
-    """The content of an image file, with a row for each comparison."""
-    from matplotlib.figure import Figure
+def as_image(figure: Figure, image_format: str) -> bytes:
+    image = io.BytesIO()
+    figure.savefig(image, format=image_format, dpi=130)
+    return image.getvalue()
 
+
+def draw_comparisons(comparisons: Sequence[Comparison]) -> Figure:
+    """A row for each comparison. All are on one device."""
+    device = comparisons[0].device
+    check_plot_size(device, num_rows=len(comparisons))
     chip = _Chip(device)
     row_inches = chip.height_inches + 0.9
-    figure = Figure(
+    figure = _NotebookFigure(
         figsize=(2 * _PANEL_INCHES + 0.5, row_inches * len(comparisons) + 0.5), layout="constrained"
     )
     rows = figure.subplots(len(comparisons), 2, squeeze=False)
-    for row, (path, comparison) in zip(rows, comparisons.items()):
+    for row, comparison in zip(rows, comparisons):
+        subject = f"{PurePath(comparison.name).name} on {device.name}"
         # Both sides share one scale, so that their line widths can be compared.
         busiest = max(max(side.metrics.coupler_gates.values(), default=1) for side in comparison.sides)
         for axes, side in zip(row, comparison.sides):
             chip.draw(axes, side, busiest)
-            axes.set_title(f"{side.name}: {path.name} on {device.name}\n{_caption(side)}", parse_math=False)
+            axes.set_title(f"{side.name}: {subject}\n{_caption(side)}", parse_math=False)
     _add_legend(figure, with_dead_parts=bool(chip.dead_qubits or chip.dead_couplers))
-    image = io.BytesIO()
-    figure.savefig(image, format=extension[1:].lower(), dpi=130)
-    return image.getvalue()
+    return figure
 
 
 def _caption(side: Side) -> str:
@@ -69,8 +78,6 @@ def _caption(side: Side) -> str:
 
 
 def _add_legend(figure: Figure, *, with_dead_parts: bool) -> None:
-    from matplotlib.lines import Line2D
-
     entries = [
         Line2D([], [], color=_USED, marker="o", linewidth=3, label="used (thicker: more gates)"),
         Line2D([], [], color=_IDLE, marker="o", label="idle"),
@@ -87,12 +94,8 @@ class _Chip:
     """The geometry and the dead parts of a device, which all panels share."""
 
     def __init__(self, device: Device) -> None:
-        import numpy as np
-
-        from .positions import spread_qubits
-
         self.couplers = sorted(
-            {coupler_of(qubits) for qubits in device.target.qargs if len(qubits or ()) == 2}
+            {coupler_of(qubits) for qubits in device.target.qargs or () if len(qubits or ()) == 2}
         )
         dead = [
             qubits
@@ -121,7 +124,8 @@ class _Chip:
         axes.set_axis_off()
 
     def _draw_couplers(self, axes: Axes, side: Side, busiest: int) -> None:
-        for coupler in self.couplers:
+        # A device that couples all pairs lists none.
+        for coupler in self.couplers or side.metrics.coupler_gates:
             x, y = self.points[list(coupler)].T
             if gates := side.metrics.coupler_gates.get(coupler):
                 color = _DEAD if coupler in side.metrics.dead_couplers else _USED

@@ -1,18 +1,33 @@
-"""One way of calling `qiskit.transpile`, which can be run or printed."""
+"""One way of calling `qiskit.transpile`, which can be run, proved or printed."""
 
 from __future__ import annotations
 
 import json
-from argparse import Namespace
+import time
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from importlib import metadata
+from numbers import Integral
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ..files.problems import InputError
+from ..files.problems import InputError, suggestion
+from .progress import progress_line
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
     from ..files.devices.device import Device
+    from ..verification import Verification
+
+LEVELS = range(4)
+# Qiskit keeps seeds in 64 bits.
+SEEDS = range(2**63)
+
+
+class Compilation(NamedTuple):
+    circuit: QuantumCircuit
+    seconds: float
+    """Spent building and running the passes, without the proof."""
+    verification: Verification | None
 
 
 @dataclass(frozen=True)
@@ -21,22 +36,53 @@ class Recipe:
     seed: int
     layout: str | None = None
     routing: str | None = None
+    optimization: str | None = None
 
-    @classmethod
-    def from_arguments(cls, arguments: Namespace) -> Recipe:
-        return cls(arguments.level, arguments.seed, arguments.layout, arguments.routing)
+    def __post_init__(self) -> None:
+        for name, value, allowed in (("level", self.level, LEVELS), ("seed", self.seed, SEEDS)):
+            if not isinstance(value, Integral) or int(value) not in allowed:
+                raise InputError(f"{name} must be a whole number from 0 to {allowed[-1]}, not {value!r}")
+        for stage in ("layout", "routing", "optimization"):
+            if getattr(self, stage) is not None:
+                check_stage_name(stage, getattr(self, stage))
 
     def with_stock_stages(self) -> Recipe:
         return Recipe(self.level, self.seed)
 
-    def compile(self, circuit: QuantumCircuit, device: Device) -> QuantumCircuit:
-        from qiskit import transpile
+    def compile(self, circuit: QuantumCircuit, device: Device, *, verify: bool, label: str) -> Compilation:
+        """`label` names the job in the progress line."""
+        from qiskit.transpiler import generate_preset_pass_manager
 
-        if circuit.num_qubits > device.num_qubits:
+        from ..verification import run_verified
+
+        if device.num_qubits is not None and circuit.num_qubits > device.num_qubits:
             raise InputError(
                 f"the circuit has {circuit.num_qubits} qubits, but {device.name} has only {device.num_qubits}"
             )
-        return transpile(circuit, target=device.target, **self._options())
+        start = time.perf_counter()
+        manager = generate_preset_pass_manager(target=device.target, **self._options())
+        times = [time.perf_counter() - start]
+        with progress_line(f"{label}: compiling") as show:
+
+            def after_pass(**report: Any) -> None:
+                times.append(report["time"])
+                show(f"{label}: compiling, {len(times) - 1} passes done")
+
+            def before_proof(name: str, done: int, total: int) -> None:
+                show(f"{label}: proving {name}, {done} of {total} changes checked")
+
+            if verify:
+                compiled, verification = run_verified(
+                    manager,
+                    circuit,
+                    qubits_initially_zero=False,
+                    seed=self.seed,
+                    callback=after_pass,
+                    progress=before_proof,
+                )
+            else:
+                compiled, verification = manager.run(circuit, callback=after_pass), None
+        return Compilation(compiled, sum(times), verification)
 
     def as_python(self) -> str:
         keywords = ", ".join(
@@ -49,10 +95,19 @@ class Recipe:
         options = {
             "layout_method": self.layout,
             "routing_method": self.routing,
-            "optimization_level": self.level,
-            "seed_transpiler": self.seed,
+            "optimization_method": self.optimization,
+            "optimization_level": int(self.level),
+            "seed_transpiler": int(self.seed),
             # Otherwise Qiskit borrows idle qubits as zeroed ancillas, and the result is right on one input
-            # state only, where verification tries random ones.
+            # state only.
             "qubits_initially_zero": False,
         }
         return {name: value for name, value in options.items() if value is not None}
+
+
+def check_stage_name(stage: str, name: str) -> None:
+    names = sorted(metadata.entry_points(group=f"qiskit.transpiler.{stage}").names)
+    if name not in names:
+        raise InputError(
+            f"no {stage} stage is named '{name}'{suggestion(str(name), names)}; choose from {', '.join(names)}"
+        )

@@ -1,22 +1,67 @@
-"""A comparison as text for people and as JSON for scripts."""
+"""A comparison as text and HTML for people, and as JSON for scripts."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
-from pathlib import Path
+from collections.abc import Iterable
+from html import escape
+from typing import TYPE_CHECKING
 
-from ..files.devices.device import Device
-from .contest import Comparison, Side
+if TYPE_CHECKING:
+    from .result import Comparison, Side
+
+SIDE_KEYS = (
+    *("two_qubit_gates", "two_qubit_depth", "estimated_success", "dead_parts_used"),
+    *("seconds", "verdict", "detail", "failed_pass"),
+)
 
 _JSON_VERSION = 1
 _VERIFIED = {"equivalent": "yes", "different": "DIFFERENT", "inconclusive": "inconclusive", None: "skipped"}
 
 
-def as_table(path: Path, comparison: Comparison, device: Device) -> str:
+def as_text(comparison: Comparison) -> str:
+    return "\n".join(
+        [
+            _title(comparison),
+            *("  {:<18}{:>14}{:>14}{:>8}".format(*row).rstrip() for row in _rows(comparison)),
+            *(f"  {doubt}" for doubt in _doubts(comparison)),
+            _conclusion(comparison),
+            *([f"  {comparison.python}"] if comparison.python else []),
+        ]
+    )
+
+
+def as_html(comparison: Comparison) -> str:
+    """It sets no colours, and so suits a notebook's light and dark themes alike."""
+
+    def row_of(cells: Iterable[str], tag: str) -> str:
+        label, *figures = map(escape, cells)
+        columns = "".join(f'<{tag} style="text-align: right">{figure}</{tag}>' for figure in figures)
+        return f'<tr><th style="text-align: left">{label}</th>{columns}</tr>'
+
+    head, *body = _rows(comparison)
+    return "\n".join(
+        [
+            f"<div><p><b>{escape(_title(comparison))}</b></p>",
+            f"<table><thead>{row_of(head, 'th')}</thead><tbody>",
+            *(row_of(row, "td") for row in body),
+            "</tbody></table>",
+            *(f"<p>{escape(line)}</p>" for line in [*_doubts(comparison), _conclusion(comparison)]),
+            f'<pre style="white-space: pre-wrap">{escape(comparison.python or "")}</pre></div>',
+        ]
+    )
+
+
+def _title(comparison: Comparison) -> str:
+    device = comparison.device
+    width = "" if device.num_qubits is None else f" ({device.num_qubits} qubits)"
+    return f"{comparison.name} ({comparison.num_qubits} qubits) on {device.name}{width}"
+
+
+def _rows(comparison: Comparison) -> list[tuple[str, ...]]:
     sides = comparison.sides
-    gates = [side.metrics.two_qubit_gates for side in sides]
-    depths = [side.metrics.two_qubit_depth for side in sides]
+    gates = [side.two_qubit_gates for side in sides]
+    depths = [side.two_qubit_depth for side in sides]
     rows = [
         ("", *(side.name for side in sides), ""),
         ("two-qubit gates", *map(str, gates), _change(*gates)),
@@ -25,24 +70,18 @@ def as_table(path: Path, comparison: Comparison, device: Device) -> str:
     if comparison.qiskit.metrics.error_sum is not None:
         rows += [
             ("estimated success", *(_probability(side.metrics.error_sum or 0.0) for side in sides), ""),
-            ("dead parts used", *(str(side.metrics.dead_parts) for side in sides), ""),
+            ("dead parts used", *(str(side.dead_parts_used) for side in sides), ""),
         ]
-    rows += [
+    return [
+        *rows,
         ("time", *(f"{side.seconds:.2f} s" for side in sides), ""),
         ("verified", *(_VERIFIED[side.verdict] for side in sides), ""),
     ]
-    return "\n".join(
-        [
-            f"{path} ({comparison.num_qubits} qubits) on {device.name} ({device.num_qubits} qubits)",
-            *("  {:<18}{:>14}{:>14}{:>8}".format(*row).rstrip() for row in rows),
-            *(
-                f"  {side.name}, {side.verdict}: {side.verdict_detail}"
-                for side in sides
-                if side.verdict in ("different", "inconclusive")
-            ),
-            _conclusion(comparison),
-        ]
-    )
+
+
+def _doubts(comparison: Comparison) -> list[str]:
+    doubted = (side for side in comparison.sides if side.verdict in ("different", "inconclusive"))
+    return [f"{side.name}, {side.verdict}: {side.detail}" for side in doubted]
 
 
 def _change(before: int, after: int) -> str:
@@ -60,42 +99,26 @@ def _probability(error_sum: float) -> str:
 
 
 def _conclusion(comparison: Comparison) -> str:
-    winner = comparison.winner
-    if winner is None:
+    if comparison.best is None:
         return "Neither result matches the input."
-    verdict = "A tie, so stock Qiskit will do" if comparison.is_tie else f"{winner.name} wins"
-    return f"{verdict}. In Python:\n  {winner.recipe.as_python()}"
+    verdict = "A tie, so stock Qiskit will do" if comparison.is_tie else f"{comparison.best.name} wins"
+    return f"{verdict}. In Python:"
 
 
-def as_json(
-    device_name: str,
-    paths: Sequence[Path],
-    comparisons: Mapping[Path, Comparison],
-    errors: Mapping[Path, str],
-) -> dict[str, object]:
-    results = [
-        {"file": str(path), **({"error": errors[path]} if path in errors else _result(comparisons[path]))}
-        for path in paths
-    ]
-    return {"version": _JSON_VERSION, "device": device_name, "results": results}
+def json_report(device_name: str, results: dict[str, dict[str, object]]) -> dict[str, object]:
+    """`results` has, for each file, its `json_result` or else its "error"."""
+    entries = [{"file": name, **result} for name, result in results.items()]
+    return {"version": _JSON_VERSION, "device": device_name, "results": entries}
 
 
-def _result(comparison: Comparison) -> dict[str, object]:
-    winner = comparison.winner
+def json_result(comparison: Comparison) -> dict[str, object]:
     return {
         "qiskit": _figures(comparison.qiskit),
         "tessera": _figures(comparison.tessera),
-        "winner": winner.name.lower() if winner else None,
-        "python": winner.recipe.as_python() if winner else None,
+        "winner": comparison.winner,
+        "python": comparison.python,
     }
 
 
 def _figures(side: Side) -> dict[str, object]:
-    return {
-        "two_qubit_gates": side.metrics.two_qubit_gates,
-        "two_qubit_depth": side.metrics.two_qubit_depth,
-        "estimated_success": side.metrics.estimated_success,
-        "dead_parts_used": side.metrics.dead_parts,
-        "seconds": round(side.seconds, 4),
-        "verdict": side.verdict,
-    }
+    return {key: getattr(side, key) for key in SIDE_KEYS} | {"seconds": round(side.seconds, 4)}

@@ -4,8 +4,9 @@ from pathlib import Path
 
 import pytest
 from qiskit import QuantumCircuit, qpy
-from qiskit.circuit import ParameterVector
+from qiskit.circuit import Parameter, ParameterVector
 
+from tessera_plugin import Verdict, Verification, load_circuit, verify
 from tessera_plugin.files.circuits.files import open_circuit_file
 from tessera_plugin.files.devices.lookup import load_device
 
@@ -28,6 +29,8 @@ NOT_FOR_QASM2 = {
     "branches": QASM3 + "qubit[3] q; bit[1] c; bit m;" + TANGLE
     + "m = measure q[1]; if (m) { cx q[0], q[2]; } else { reset q[0]; } c[0] = measure q[2];",
     "loop": QASM3 + "qubit[3] q; for int i in [0:2] {" + TANGLE + "}",
+    "switch": QASM3 + "qubit[3] q; bit[2] c;" + TANGLE
+    + "c = measure q[0:1]; switch (int(c)) { case 1, 2 { cx q[0], q[2]; } default { h q[2]; } }",
     "parameter": QASM3 + "input float theta; qubit[3] q;" + TANGLE + "rx(2 * theta) q[0];",
 }  # fmt: skip
 
@@ -87,14 +90,21 @@ def test_a_delay_keeps_its_unit_or_is_refused(tessera, output_format):
         assert "holds delays in dt only; use --format qasm3" in err
 
 
-def test_a_parameter_vector_survives_qasm3(tessera):
+def test_parameters_that_must_be_renamed_survive_qasm3(tessera):
     circuit = QuantumCircuit(2)
-    for angle in ParameterVector("θ", 2):
+    for angle in [*ParameterVector("θ", 2), Parameter("t")]:
         circuit.cry(angle, 0, 1)
     with open("in.qpy", "wb") as stream:
         qpy.dump(circuit, stream)
     assert tessera("compile in.qpy --device line:2 -o out.qasm").code == 0
     assert tessera("verify in.qpy out.qasm").code == 0
+
+
+def test_a_variable_that_is_set_at_run_time_is_written_and_read_back(tessera):
+    program = "c = measure q[0:1]; if (c[0] && !c[1]) seen = true; if (seen) cx q[2], q[0];"
+    Path("in.qasm").write_text(QASM3 + "qubit[3] q; bit[2] c; bool seen;" + TANGLE + program)
+    assert tessera("compile in.qasm --device line:3 -o out.qasm --verify").code == 0
+    assert tessera("verify in.qasm out.qasm")[::2] == (0, "")
 
 
 def test_a_device_of_one_qubit(tessera):
@@ -114,7 +124,44 @@ def test_a_changed_gate_is_found(tessera, triangle):
 def test_a_gate_without_a_definition_is_inconclusive(tessera):
     Path("a.qasm").write_text(QASM2 + "opaque magic a; qreg q[1]; magic q[0];")
     Path("b.qasm").write_text(QASM2 + "qreg q[1]; h q[0];")
-    assert tessera("verify a.qasm b.qasm").code == 3
+    code, _, err = tessera("verify a.qasm b.qasm")
+    assert code == 3
+    assert "tessera compile --verify" in err
+
+
+def test_compile_proves_its_result_and_writes_the_same_file(tessera, triangle):
+    code, out, err = tessera("compile triangle.qasm --device line:4 -o proved.qasm --verify")
+    assert (code, err) == (0, "")
+    assert out.splitlines()[1].startswith("  equivalent")
+    tessera("compile triangle.qasm --device line:4 -o plain.qasm")
+    assert Path("proved.qasm").read_text() == Path("plain.qasm").read_text()
+
+
+@pytest.mark.usefixtures("_faulty_optimization")
+def test_a_result_found_different_is_not_written(tessera, triangle):
+    code, out, err = tessera("compile triangle.qasm absent.qasm --device line:4 -o out/ --verify")
+    assert (code, out, os.listdir()) == (1, "", ["triangle.qasm"])
+    assert "is not written: different" in err
+    assert "DropsAGate broke the circuit" in err
+    assert tessera("compile triangle.qasm --device line:4 -o out/ --verify --optimization default").code == 0
+
+
+def test_a_result_that_is_not_proved_is_written_and_exits_with_3(tessera, triangle, monkeypatch):
+    undecided = Verification(Verdict.INCONCLUSIVE, "none", "too wide")
+    monkeypatch.setattr(
+        "tessera_plugin.verification.run_verified",
+        lambda manager, circuit, **_: (manager.run(circuit), undecided),
+    )
+    code, out, _ = tessera("compile triangle.qasm --device line:4 -o out.qasm --verify")
+    assert (code, Path("out.qasm").exists()) == (3, True)
+    assert "inconclusive: too wide" in out
+
+
+@pytest.mark.parametrize("output_format", ["qasm2", "qasm3", "qpy"])
+def test_a_compiled_file_is_loaded_with_its_layout(tessera, ecr_line, output_format):
+    Path("in.qasm").write_text(FOR_ANY_FORMAT["unmeasured"])
+    tessera(f"compile in.qasm --device {ecr_line} -o out.{output_format}")
+    assert verify(load_circuit("in.qasm"), load_circuit(f"out.{output_format}"))
 
 
 @pytest.mark.parametrize(

@@ -26,6 +26,7 @@ assert "qiskit" not in sys.modules
     [
         ("--layout sabr", "did you mean 'sabre'"),
         ("--routing nope", "no routing stage is named 'nope'"),
+        ("--optimization nope", "no optimization stage is named 'nope'"),
         ("--seed -1", "whole number from 0"),
         ("--jobs 0", "whole number from 1"),
         ("--jobs 2 --scheduler tcp://127.0.0.1:8786", "not allowed with"),

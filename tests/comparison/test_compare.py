@@ -1,23 +1,34 @@
+import io
 import json
-import warnings
+import sys
+import threading
 from pathlib import Path
+from types import SimpleNamespace
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from qiskit import qasm2, transpile
+from qiskit import QuantumCircuit, qasm2, transpile
 from qiskit.providers.fake_provider import GenericBackendV2
+from qiskit.transpiler import CouplingMap, Target
+from qiskit_aer import AerSimulator
 
-from tessera_plugin.comparison.contest import Comparison, Side
+from tessera_plugin import TesseraCouplingMap, Verdict, Verification, compare, load_circuit, load_device
+from tessera_plugin.comparison import progress
 from tessera_plugin.comparison.metrics import Metrics, circuit_metrics, coupler_of
 from tessera_plugin.comparison.positions import spread_qubits
 from tessera_plugin.comparison.recipe import Recipe
-from tessera_plugin.comparison.tables import as_table
-from tessera_plugin.files.devices.lookup import load_device
+from tessera_plugin.comparison.result import Comparison, Side
+from tessera_plugin.files.devices.lookup import as_device
 
 
 def side(name, gates=10, depth=5, error_sum=None, dead=(), verdict="equivalent"):
     metrics = Metrics(gates, depth, error_sum, frozenset(), {}, frozenset(dead), frozenset())
-    return Side(name, Recipe(2, 0), metrics, 1.0, verdict)
+    return Side(name, Recipe(2, 0), None, metrics, 1.0, Verification(Verdict(verdict), "none", ""))
+
+
+def comparison_of(qiskit, tessera):
+    return Comparison("a", 3, as_device("line:3"), side("Qiskit", **qiskit), side("Tessera", **tessera))
 
 
 def test_the_table_shows_both_sides_verified(tessera, triangle):
@@ -37,7 +48,7 @@ def test_the_line_of_python_gives_the_winning_circuit(tessera, triangle):
     assert failure == {"file": "absent.qasm", "error": "absent.qasm: No such file or directory"}
 
     class Chip(GenericBackendV2):
-        target = load_device("chip.json").target
+        target = load_device("chip.json")
 
     backend = Chip(4, noise_info=False)
     compiled = eval(
@@ -52,37 +63,30 @@ def test_the_line_of_python_gives_the_winning_circuit(tessera, triangle):
 @pytest.mark.parametrize(
     ("qiskit", "tessera", "winner"),
     [
-        ({}, {}, "Qiskit"),
-        ({}, {"depth": 4}, "Tessera"),
-        ({}, {"gates": 11, "depth": 1}, "Qiskit"),
-        ({"error_sum": 900.0}, {"gates": 11, "error_sum": 800.0}, "Tessera"),
-        ({"dead": [3]}, {"gates": 99}, "Tessera"),
-        ({}, {"gates": 1, "verdict": "different"}, "Qiskit"),
+        ({}, {}, "qiskit"),
+        ({}, {"depth": 4}, "tessera"),
+        ({}, {"gates": 11, "depth": 1}, "qiskit"),
+        ({"error_sum": 900.0}, {"gates": 11, "error_sum": 800.0}, "tessera"),
+        ({"dead": [3]}, {"gates": 99}, "tessera"),
+        ({}, {"gates": 1, "verdict": "different"}, "qiskit"),
+        ({"verdict": "different"}, {"verdict": "different"}, None),
     ],
 )
 def test_who_wins(qiskit, tessera, winner):
-    assert Comparison(3, side("Qiskit", **qiskit), side("Tessera", **tessera)).winner.name == winner
+    assert comparison_of(qiskit, tessera).winner == winner
 
 
 def test_a_chance_too_small_for_a_float_is_still_shown():
-    comparison = Comparison(3, side("Qiskit", error_sum=1000.0), side("Tessera", error_sum=0.5))
-    assert "5.1e-435 0.607" in " ".join(as_table(Path("a"), comparison, load_device("line:3")).split())
+    comparison = comparison_of({"error_sum": 1000.0}, {"error_sum": 0.5})
+    assert "5.1e-435 0.607" in " ".join(str(comparison).split())
 
 
-def test_a_wrong_result_is_loud_and_a_warning_is_one_line(tessera, triangle, monkeypatch):
-    honest_compile = Recipe.compile
-
-    def faulty_compile(recipe, circuit, device):
-        compiled = honest_compile(recipe, circuit, device)
-        if recipe.layout:
-            warnings.warn("dead parts\nare used", stacklevel=1)
-            compiled.data = [step for step in compiled.data if step.name != "cz"]
-        return compiled
-
-    monkeypatch.setattr(Recipe, "compile", faulty_compile)
+@pytest.mark.usefixtures("_faulty_optimization")
+def test_a_wrong_result_is_loud_and_a_warning_is_one_line(tessera, triangle):
     code, out, err = tessera("compare triangle.qasm --device line:3")
     assert code == 1
     assert "DIFFERENT" in out
+    assert "DropsAGate broke the circuit" in out
     assert "Qiskit wins" in out
     assert err == "tessera: warning: triangle.qasm: dead parts are used\n"
 
@@ -107,9 +111,122 @@ def test_an_impossible_plot_is_refused_before_compiling(tessera, triangle, argum
 
 @pytest.mark.parametrize("name", ["heavy-hex:5", "grid:5x6", "ring:12"])
 def test_a_lattice_is_drawn_with_even_edges_and_no_overlap(name):
-    device = load_device(name)
+    device = as_device(name)
     couplers = {coupler_of(edge) for edge in device.target["cz"]}
     points = spread_qubits(device.num_qubits, couplers)
     gaps = np.linalg.norm(points[:, None] - points, axis=2)
     assert max(gaps[coupler] for coupler in couplers) < 1.5
     assert gaps[np.triu_indices(device.num_qubits, 1)].min() > 0.6
+
+
+def test_python_gives_what_the_command_prints(tessera, triangle):
+    circuit = load_circuit(triangle)
+    result = compare(circuit, "line:4", optimization="default", level=1, seed=3)
+    command = "compare triangle.qasm --device line:4 --optimization default --level 1 --seed 3"
+    (printed,) = json.loads(tessera(f"{command} --json").out)["results"]
+    assert circuit == load_circuit(triangle)
+    assert (result.winner, result.python) == (printed["winner"], printed["python"])
+    for name in ("qiskit", "tessera"):
+        ours = getattr(result, name)
+        assert {key: getattr(ours, key) for key in printed[name]} == printed[name] | {"seconds": ours.seconds}
+        assert ours.circuit.count_ops()["cz"] == ours.two_qubit_gates
+    assert str(result).splitlines()[1:4] == tessera(command).out.splitlines()[1:4]
+
+
+@pytest.mark.parametrize(
+    "device",
+    [
+        GenericBackendV2(4, seed=1),
+        load_device("ring:4"),
+        CouplingMap([(0, 1), (2, 1)]),
+        TesseraCouplingMap(3, [(0, 1), (1, 2)], {(0, 1): 0.1}),
+        AerSimulator(),
+    ],
+    ids=lambda device: type(device).__name__,
+)
+def test_any_kind_of_device(device, triangle):
+    result = compare(triangle, device)
+    assert [side.verdict for side in result.sides] == ["equivalent"] * 2
+    assert result.tessera.recipe.optimization == "tessera"
+    assert len(result.plot().axes) == 2
+
+
+def test_a_target_that_only_lists_gates(triangle):
+    result = compare(triangle, Target.from_configuration(["cx", "u", "measure"]), verify=False)
+    assert (result.qiskit.two_qubit_gates, result.qiskit.verdict) == (3, None)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "error", "message"),
+    [
+        ({"circuit": [QuantumCircuit(1)]}, TypeError, "not list"),
+        ({"circuit": "absent.qasm"}, ValueError, "absent.qasm: No such file"),
+        ({"circuit": QuantumCircuit(4)}, ValueError, "has only 3"),
+        ({"device": 5}, TypeError, "not 5"),
+        ({"device": "absent.json"}, ValueError, "absent.json: No such file"),
+        ({"optimization": "tesera"}, ValueError, "did you mean 'tessera'"),
+        ({"level": 4}, ValueError, "level must be .* 0 to 3"),
+        ({"seed": None}, ValueError, "seed must be"),
+    ],
+)
+def test_bad_arguments(arguments, error, message):
+    with pytest.raises(error, match=message):
+        compare(**{"circuit": QuantumCircuit(1), "device": "line:3", **arguments})
+
+
+def test_a_notebook_gets_a_table_with_the_names_escaped_and_a_picture():
+    target = load_device("line:2")
+    target.description = "<i>chip"
+    result = compare(QuantumCircuit(1, name="<script>&$"), target, verify=False)
+    page = ElementTree.fromstring(result._repr_html_())
+    assert page.find("p/b").text == "<script>&$ (1 qubits) on <i>chip (2 qubits)"
+    assert [cell.text for cell in page.find("table/tbody/tr")] == ["two-qubit gates", "0", "0", None]
+    assert result.plot()._repr_png_().startswith(b"\x89PNG")
+
+
+def test_the_time_leaves_out_the_proof(triangle, monkeypatch):
+    def slow_proof(manager, circuit, *, callback, **_):
+        clock.append(1000.0)
+        callback(time=2.0)
+        return manager.run(circuit), None
+
+    clock = [0.0]
+    monkeypatch.setattr(
+        "tessera_plugin.comparison.recipe.time", SimpleNamespace(perf_counter=lambda: sum(clock))
+    )
+    monkeypatch.setattr("tessera_plugin.verification.run_verified", slow_proof)
+    assert compare(triangle, "line:3").tessera.seconds == 2.0
+
+
+class Screen(io.StringIO):
+    def __init__(self, is_terminal):
+        super().__init__()
+        self.isatty = lambda: is_terminal
+        self.shows_work = threading.Event()
+
+    def write(self, text):
+        if "second step" in text:
+            self.shows_work.set()
+        return super().write(text)
+
+
+@pytest.mark.parametrize("place", ["terminal", "notebook"])
+def test_long_work_shows_progress_to_someone_watching(place, monkeypatch):
+    monkeypatch.setattr(sys, "stderr", screen := Screen(place == "terminal"))
+    if place == "notebook":
+        monkeypatch.setitem(
+            sys.modules, "IPython", SimpleNamespace(get_ipython=lambda: SimpleNamespace(kernel=1))
+        )
+    monkeypatch.setattr(progress, "_QUIET_SECONDS", 0.01)
+    monkeypatch.setattr(progress, "_REFRESH_SECONDS", 0.01)
+    with progress.progress_line("first step") as show:
+        show("second step")
+        assert screen.shows_work.wait(60)
+
+
+@pytest.mark.parametrize(("is_terminal", "quiet_seconds"), [(False, 0), (True, 3600)])
+def test_short_or_unwatched_work_is_silent(is_terminal, quiet_seconds, triangle, monkeypatch):
+    monkeypatch.setattr(sys, "stderr", screen := Screen(is_terminal))
+    monkeypatch.setattr(progress, "_QUIET_SECONDS", quiet_seconds)
+    compare(triangle, "line:3")
+    assert screen.getvalue() == ""

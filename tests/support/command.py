@@ -1,7 +1,9 @@
+import warnings
 from pathlib import Path
 from typing import NamedTuple
 
 import pytest
+from qiskit.transpiler import PassManager, TransformationPass
 
 from tessera_plugin.cli import main
 
@@ -50,3 +52,20 @@ def triangle(_in_empty_folder):
     path = Path("triangle.qasm")
     path.write_text(TRIANGLE)
     return path
+
+
+class DropsAGate(TransformationPass):
+    def run(self, dag):
+        for node in dag.two_qubit_ops()[:1]:
+            warnings.warn("dead parts\nare used", stacklevel=1)
+            dag.remove_op_node(node)
+        return dag
+
+
+@pytest.fixture
+def _faulty_optimization(monkeypatch):
+    """Tessera's optimization stage warns, and breaks the circuit."""
+    monkeypatch.setattr(
+        "tessera_plugin.plugins.TesseraOptimization.pass_manager",
+        lambda *_, **__: PassManager([DropsAGate()]),
+    )

@@ -4,45 +4,64 @@ from __future__ import annotations
 
 import json
 from argparse import Namespace
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
 from tqdm import tqdm
 
-from ...comparison.contest import Comparison, compare_file
-from ...comparison.plot import check_plot_request, draw_comparisons
-from ...comparison.recipe import Recipe
-from ...comparison.tables import as_json, as_table
+from ...comparison.contest import compare_file
+from ...comparison.result import Comparison
+from ...comparison.tables import json_report, json_result
 from ...files.devices.lookup import load_device
 from ...files.output import check_outputs, write_atomically
+from ...files.problems import InputError, require_extra
+from ..arguments import recipe_of
 from ..file_batch import FileBatch
 from ..reporting import ExitCode
+
+_IMAGE_EXTENSIONS = (".png", ".svg", ".pdf")
 
 
 def run(arguments: Namespace) -> ExitCode:
     batch = FileBatch(arguments.files)
-    comparisons = _compare_files(batch, arguments) if batch.files else {}
+    results: dict[Path, dict[str, object]] = {}
+    verdicts: set[str | None] = set()
+    for path, comparison in _compare_files(batch, arguments) if batch.files else ():
+        if not arguments.json:
+            tqdm.write(("\n" if results else "") + str(comparison))
+        results[path] = json_result(comparison)
+        verdicts.update(side.verdict for side in comparison.sides)
     if arguments.json:
-        print(json.dumps(as_json(arguments.device, batch.paths, comparisons, batch.errors), indent=2))
+        entries = {str(path): results.get(path) or {"error": batch.errors[path]} for path in batch.paths}
+        print(json.dumps(json_report(arguments.device, entries), indent=2))
     batch.summarize("compared")
-    if any(side.verdict == "different" for comparison in comparisons.values() for side in comparison.sides):
+    if "different" in verdicts:
         return ExitCode.DIFFERENT
     return ExitCode.BAD_INPUT if batch.errors else ExitCode.OK
 
 
-def _compare_files(batch: FileBatch, arguments: Namespace) -> dict[Path, Comparison]:
+def _compare_files(batch: FileBatch, arguments: Namespace) -> Iterator[tuple[Path, Comparison]]:
     device = load_device(arguments.device)
-    if arguments.plot:
-        check_plot_request(arguments.plot, device, num_files=len(batch.files))
-        check_outputs([arguments.plot], inputs=batch.inputs + ([device.path] if device.path else []))
-    task = partial(
-        compare_file, device=device, recipe=Recipe.from_arguments(arguments), check=not arguments.no_verify
-    )
-    comparisons: dict[Path, Comparison] = {}
-    for path, comparison in batch.run(task, jobs=arguments.jobs, scheduler=arguments.scheduler):
-        if not arguments.json:
-            tqdm.write(("\n" if comparisons else "") + as_table(path, comparison, device))
-        comparisons[path] = comparison
-    if arguments.plot and comparisons:
-        write_atomically(arguments.plot, draw_comparisons(comparisons, device, arguments.plot.suffix))
-    return comparisons
+    task = partial(compare_file, device=device, recipe=recipe_of(arguments), verify=not arguments.no_verify)
+    outcomes = batch.run(task, jobs=arguments.jobs, scheduler=arguments.scheduler)
+    if not arguments.plot:
+        yield from outcomes
+        return
+
+    require_extra("plot", needed_by="--plot")
+    from ...comparison.plot import as_image, check_plot_size, draw_comparisons
+
+    extension = arguments.plot.suffix.lower()
+    if extension not in _IMAGE_EXTENSIONS:
+        raise InputError(
+            f"{arguments.plot}: the plot's name must end in one of {', '.join(_IMAGE_EXTENSIONS)}"
+        )
+    check_plot_size(device, num_rows=len(batch.files))
+    check_outputs([arguments.plot], inputs=batch.inputs + ([device.path] if device.path else []))
+    comparisons = []
+    for path, comparison in outcomes:
+        comparisons.append(comparison)
+        yield path, comparison
+    if comparisons:
+        write_atomically(arguments.plot, as_image(draw_comparisons(comparisons), extension[1:]))

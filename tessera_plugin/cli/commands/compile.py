@@ -6,18 +6,24 @@ import os
 from argparse import Namespace
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
 
 from tqdm import tqdm
 
 from ...comparison.metrics import Metrics, circuit_metrics
+from ...comparison.progress import progress_line
 from ...comparison.recipe import Recipe
 from ...files.circuits.files import CircuitFile, Format, serialize
 from ...files.devices.device import Device
 from ...files.devices.lookup import load_device
 from ...files.output import check_outputs, write_atomically
-from ...files.problems import InputError
+from ...files.problems import FormatError, InputError
+from ..arguments import recipe_of
 from ..file_batch import FileBatch
 from ..reporting import ExitCode
+
+if TYPE_CHECKING:
+    from ...verification import Verification
 
 _FORMATS_OF_EXTENSION: dict[str, tuple[Format, ...]] = {
     ".qasm": ("qasm3", "qasm2"),
@@ -31,22 +37,40 @@ def run(arguments: Namespace) -> ExitCode:
     batch = FileBatch(arguments.files)
     destination = _Destination.from_arguments(arguments, several_files=len(batch.paths) > 1)
     outputs = destination.plan(batch.files)
+    codes = set()
     if batch.files:
         device = load_device(arguments.device)
         check_outputs(outputs.values(), inputs=batch.inputs + ([device.path] if device.path else []))
-        task = _CompileTask(device, Recipe.from_arguments(arguments), destination)
-        for path, (content, metrics) in batch.run(task, jobs=arguments.jobs, scheduler=arguments.scheduler):
+        task = _CompileTask(device, recipe_of(arguments), destination, arguments.verify)
+        for path, result in batch.run(task, jobs=arguments.jobs, scheduler=arguments.scheduler):
+            if result.verification is not None:
+                codes.add(ExitCode.of(result.verification))
             try:
-                write_atomically(outputs[path], content)
+                _deliver(path, result, outputs[path])
             except InputError as error:
                 batch.fail(path, error)
-            else:
-                tqdm.write(
-                    f"{path} -> {outputs[path]}: {metrics.two_qubit_gates} two-qubit gates,"
-                    f" two-qubit depth {metrics.two_qubit_depth}"
-                )
     batch.summarize("compiled")
-    return ExitCode.BAD_INPUT if batch.errors else ExitCode.OK
+    if batch.errors:
+        codes.add(ExitCode.BAD_INPUT)
+    # The lower the code, the graver the trouble.
+    return min(codes - {ExitCode.OK}, default=ExitCode.OK)
+
+
+class _Result(NamedTuple):
+    content: bytes
+    metrics: Metrics
+    verification: Verification | None
+
+
+def _deliver(path: Path, result: _Result, output: Path) -> None:
+    content, metrics, verification = result
+    if verification is not None and verification.verdict == "different":
+        raise InputError(f"{output} is not written: {verification}")
+    write_atomically(output, content)
+    tqdm.write(
+        f"{path} -> {output}: {metrics.two_qubit_gates} two-qubit gates, two-qubit depth {metrics.two_qubit_depth}"
+        + ("" if verification is None else f"\n  {verification}")
+    )
 
 
 @dataclass(frozen=True)
@@ -104,7 +128,17 @@ class _CompileTask:
     device: Device
     recipe: Recipe
     destination: _Destination
+    verify: bool
 
-    def __call__(self, file: CircuitFile) -> tuple[bytes, Metrics]:
-        compiled = self.recipe.compile(file.parse(), self.device)
-        return serialize(compiled, self.destination.format_for(file)), circuit_metrics(compiled)
+    def __call__(self, file: CircuitFile) -> _Result:
+        with progress_line(f"{file.path}: reading"):
+            circuit = file.parse()
+        compiled, _, verification = self.recipe.compile(
+            circuit, self.device, verify=self.verify, label=str(file.path)
+        )
+        try:
+            with progress_line(f"{file.path}: writing"):
+                content = serialize(compiled, self.destination.format_for(file))
+        except FormatError as error:
+            raise InputError(f"{error}; use --format {' or '.join(error.alternatives)}") from None
+        return _Result(content, circuit_metrics(compiled), verification)

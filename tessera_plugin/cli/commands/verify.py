@@ -2,76 +2,47 @@
 
 from __future__ import annotations
 
-import re
 from argparse import Namespace
-from typing import TYPE_CHECKING
 
+from ...comparison.progress import progress_line
 from ...files.circuits.files import open_circuit_file
 from ...files.circuits.layout_comment import RecordedLayout
 from ...files.problems import InputError
 from ..reporting import ExitCode, report
 
-if TYPE_CHECKING:
-    from qiskit import QuantumCircuit
-
-_EXIT_CODES = {
-    "equivalent": ExitCode.OK,
-    "different": ExitCode.DIFFERENT,
-    "inconclusive": ExitCode.INCONCLUSIVE,
-}
+_PASS_BY_PASS = (
+    "a wide circuit that was both routed and rewritten can be proved only pass by pass,"
+    " as 'tessera compile --verify' does"
+)
 
 
 def run(arguments: Namespace) -> ExitCode:
-    original_file, compiled_file = (
-        open_circuit_file(arguments.original),
-        open_circuit_file(arguments.compiled),
-    )
-    original, compiled = original_file.parse(), compiled_file.parse()
-    layout = compiled_file.recorded_layout(compiled)
+    original_file, compiled_file = map(open_circuit_file, (arguments.original, arguments.compiled))
+    with progress_line("reading"):
+        original, compiled = original_file.parse(), compiled_file.parse_with_layout()
+    layout = RecordedLayout.of_circuit(compiled)
     if layout is None:
         report("warning", f"{compiled_file.path} records no layout, so its qubits are taken to be in order")
         layout = RecordedLayout.identity(original.num_qubits)
+        layout.attach_to(compiled)
     if len(layout.initial) != original.num_qubits:
         raise InputError(
             f"{compiled_file.path} was compiled from a circuit of {len(layout.initial)} qubits,"
             f" but {original_file.path} has {original.num_qubits}"
         )
 
+    from ...files.circuits.qasm3 import with_parameters_of
     from ...verification import verify
 
-    verification = verify(
-        original,
-        _with_parameters_of(original, _wide_enough_for(layout, compiled)),
-        initial_layout=layout.initial,
-        final_layout=layout.final,
-        seed=arguments.seed,
-    )
+    with progress_line("proving"):
+        verification = verify(
+            original,
+            with_parameters_of(original, compiled),
+            initial_layout=layout.initial,
+            final_layout=layout.final,
+            seed=arguments.seed,
+        )
     print(verification)
-    return _EXIT_CODES[verification.verdict.value]
-
-
-def _wide_enough_for(layout: RecordedLayout, compiled: QuantumCircuit) -> QuantumCircuit:
-    """OpenQASM 3 does not declare physical qubits, so idle ones above the last in use go missing."""
-    from qiskit.circuit import Qubit
-    from qiskit.converters import circuit_to_dag, dag_to_circuit
-
-    width = 1 + max(layout.initial + layout.final, default=-1)
-    # The DAG sheds the importer's own layout, with which Qiskit would warn of the new qubits.
-    widened = circuit_to_dag(compiled)
-    widened.add_qubits([Qubit() for _ in range(width - compiled.num_qubits)])
-    return dag_to_circuit(widened)
-
-
-def _with_parameters_of(original: QuantumCircuit, compiled: QuantumCircuit) -> QuantumCircuit:
-    """Verification pairs parameters by name, but OpenQASM 3 spells the vector element t[0] as _t_0_."""
-
-    def bare(name: str) -> str:
-        return re.sub(r"\W", "_", name).strip("_")
-
-    partners = {bare(parameter.name): parameter for parameter in original.parameters}
-    respelled = {
-        parameter: partners[bare(parameter.name)]
-        for parameter in compiled.parameters
-        if not original.has_parameter(parameter.name) and bare(parameter.name) in partners
-    }
-    return compiled.assign_parameters(respelled)
+    if ExitCode.of(verification) is ExitCode.INCONCLUSIVE:
+        report("note", _PASS_BY_PASS)
+    return ExitCode.of(verification)

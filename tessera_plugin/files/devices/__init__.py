@@ -1,1 +1,1 @@
-"""What `--device` can name, each turned into a Qiskit `Target`."""
+"""The devices that a name or a file can describe, each turned into a Qiskit `Target`."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from qiskit.transpiler import Target
@@ -25,7 +25,8 @@ class Device:
     """The file that describes the device, if one does."""
 
     @property
-    def num_qubits(self) -> int:
+    def num_qubits(self) -> Any:
+        """An integer, or None for a target that only lists gates."""
         return self.target.num_qubits
 
 

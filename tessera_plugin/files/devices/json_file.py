@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ...ir.limits import MAX_DEVICE_QUBITS
-from ..problems import InputError, suggestion
+from ..problems import InputError, describe, suggestion
 from ..text import decode
 from .device import IBM_ONE_QUBIT_GATES, Device, Edge, build_target
 
@@ -18,7 +18,10 @@ _TWO_QUBIT_GATES = ("cz", "cx", "ecr")
 
 
 def read_device(path: Path) -> Device:
-    text = decode(path.read_bytes(), path)
+    try:
+        text = decode(path.read_bytes(), path)
+    except OSError as error:
+        raise InputError(describe(error)) from None
     try:
         return _build_device(json.loads(text, object_pairs_hook=_without_repeated_keys), path)
     except json.JSONDecodeError as error:

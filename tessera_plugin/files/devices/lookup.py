@@ -1,7 +1,8 @@
-"""Finds the device that a `--device` value names."""
+"""Finds the device that a name, a file or one of Qiskit's objects describes."""
 
 from __future__ import annotations
 
+import os
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,27 @@ from ..problems import InputError, require_extra, suggestion
 from .device import Device, build_target
 from .json_file import read_device
 from .shapes import SHAPES, generate_device
+
+
+def as_device(device: Any) -> Device:
+    if isinstance(device, (str, os.PathLike)):
+        return load_device(os.fspath(device))
+
+    from ...bridge.targets import device_of, target_and_map
+    from ...device.coupling_map import undirected
+
+    target, coupling_map = target_and_map(device)
+    if target is not None:
+        return Device(str(getattr(device, "name", None) or target.description or "the target"), target)
+    chip = device_of(coupling_map)
+    qubits = range(chip.num_qubits)
+    target = build_target(
+        chip.num_qubits,
+        {edge: chip.edge_errors.get(undirected(a, b)) for a, b in chip.edges for edge in ((a, b), (b, a))},
+        gate_errors=[chip.qubit_errors.get(qubit) for qubit in qubits],
+        readout_errors=[chip.readout_errors.get(qubit) for qubit in qubits],
+    )
+    return Device("the coupling map", target)
 
 
 def load_device(name: str) -> Device:
