@@ -86,7 +86,7 @@ def test_a_delay_keeps_its_unit_or_is_refused(tessera, output_format):
         delay = open_circuit_file(output).parse().data[0].operation
         assert (delay.duration, delay.unit) in [(20, "ns"), (pytest.approx(20e-9), "s")]
     else:
-        assert output_format != "qasm3"
+        assert output_format == "qasm2"
         assert "holds delays in dt only; use --format qasm3" in err
 
 

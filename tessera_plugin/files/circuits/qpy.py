@@ -5,9 +5,13 @@ from __future__ import annotations
 import io
 import math
 import struct
+import sys
+from collections.abc import Callable
 from pathlib import Path
 
 from qiskit import QuantumCircuit, qpy
+from qiskit.circuit import Delay, Duration, ParameterExpression
+from qiskit.circuit.classical import expr
 
 from ..problems import FormatError, InputError, describe
 from .sizes import check_size
@@ -19,12 +23,14 @@ _FILE_HEADER = struct.Struct("!6xB3xQ")
 _CIRCUIT_HEADER = struct.Struct("!5xII")
 _VERSIONS_WITH_THIS_HEADER = range(10, 19)
 _FIRST_VERSION_WITH_OFFSETS = 16
+# Qiskit loads blocks nested a twentieth as deep as Python's limit, which by default falls short of 64.
+_RECURSION_LIMIT = 2000
 
 
 def parse(content: bytes, path: Path) -> QuantumCircuit:
     try:
         _check_headers(content)
-        (circuit,) = qpy.load(io.BytesIO(content))
+        circuit = _load(content)
         check_size(qubits=circuit.num_qubits, clbits=circuit.num_clbits)
         _check_angles(circuit)
     except InputError as error:
@@ -34,7 +40,20 @@ def parse(content: bytes, path: Path) -> QuantumCircuit:
     except BaseException as error:
         # Damaged data can make the Rust reader panic, which is not an Exception.
         raise InputError(f"{path}: cannot read this QPY file: {describe(error)}") from None
-    return circuit
+    return (
+        _with_delays(circuit, _as_plain)
+        if any(step.name == "delay" for step in all_steps(circuit))
+        else circuit
+    )
+
+
+def _load(content: bytes) -> QuantumCircuit:
+    limit = sys.getrecursionlimit()
+    sys.setrecursionlimit(max(limit, _RECURSION_LIMIT))
+    try:
+        return qpy.load(io.BytesIO(content))[0]
+    finally:
+        sys.setrecursionlimit(limit)
 
 
 def _check_angles(circuit: QuantumCircuit) -> None:
@@ -58,19 +77,32 @@ def _check_headers(content: bytes) -> None:
 
 
 def dumps(circuit: QuantumCircuit) -> bytes:
-    if has_timed_delay(circuit) and not _keeps_delay_units():
-        raise FormatError("this Qiskit's QPY holds delays in dt only", "qasm3")
-    return _dump(circuit)
-
-
-def _keeps_delay_units() -> bool:
-    """Qiskit 2.6 saves a delay's number without its unit, so that 20 ns comes back as 20 dt."""
-    probe = QuantumCircuit(1)
-    probe.delay(20, 0, unit="ns")
-    return has_timed_delay(qpy.load(io.BytesIO(_dump(probe)))[0])
-
-
-def _dump(circuit: QuantumCircuit) -> bytes:
     stream = io.BytesIO()
-    qpy.dump(circuit, stream)
+    qpy.dump(_with_delays(circuit, _as_expression) if has_timed_delay(circuit) else circuit, stream)
     return stream.getvalue()
+
+
+def _as_expression(delay: Delay) -> Delay:
+    """Qiskit 2.6 saves a plain delay without its unit, so that 20 ns would come back as 20 dt."""
+    if not delay.unit.endswith("s"):
+        return delay
+    if isinstance(delay.duration, ParameterExpression):
+        raise FormatError("QPY holds a delay that is a parameter in dt only", "qasm3")
+    return Delay(expr.lift(getattr(Duration, delay.unit)(float(delay.duration))))
+
+
+def _as_plain(delay: Delay) -> Delay:
+    if not isinstance(delay.duration, expr.Value):
+        return delay
+    return Delay(delay.duration.value.value(), delay.duration.value.unit())
+
+
+def _with_delays(circuit: QuantumCircuit, change: Callable[[Delay], Delay]) -> QuantumCircuit:
+    changed = circuit.copy()
+    for position, step in enumerate(circuit.data):
+        if step.name == "delay":
+            changed.data[position] = step.replace(operation=change(step.operation))
+        elif step.is_control_flow():
+            blocks = [_with_delays(block, change) for block in step.operation.blocks]
+            changed.data[position] = step.replace(operation=step.operation.replace_blocks(blocks))
+    return changed

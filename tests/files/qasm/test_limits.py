@@ -1,6 +1,10 @@
+import io
+
 import pytest
+from qiskit import qpy
 from support.qasm import V3, ClassicalRun, read
 
+from tessera_plugin.files.circuits.files import serialize
 from tessera_plugin.files.circuits.qasm import budget
 from tessera_plugin.files.problems import InputError
 
@@ -66,13 +70,23 @@ def test_what_cannot_be_foreseen_is_cut_short(program, monkeypatch):
     "program",
     [
         "bit c;" + "if (!c) {" * 64 + "x q[0];" + "}" * 64,
+        "bit c;" + "if (c) { } else {" * 64 + "x q[0];" + "}" * 64,
         "for int i in [0:0] {" * 64 + "x q[0];" + "}" * 64,
         chain(SUBROUTINES, "def f{new}(qubit a) {{ f{old}(a); }}", 63) + "f63(q[0]);",
     ],
-    ids=["branches", "loops", "calls"],
+    ids=["chain", "branches", "loops", "calls"],
 )
 def test_nesting_up_to_the_limit_works(program):
-    assert ClassicalRun(read(V3 + program)).gates == [("x", 0)]
+    circuit = read(V3 + program)
+    assert ClassicalRun(circuit).gates == [("x", 0)]
+    assert ClassicalRun(read(serialize(circuit, "qpy"))).gates == [("x", 0)]
+
+
+@pytest.mark.parametrize(("bits", "gates"), [(2**60 - 1, [("x", 0)]), (2**60 - 1 - 2**41, [])])
+def test_a_long_chain_of_ifs_becomes_one_that_qiskit_can_load(bits, gates):
+    tests = "".join(f"if (c[{index}]) " for index in range(60))
+    circuit = read(f"{V3}bit[60] c; c = {bits}; {tests} x q[0];")
+    assert ClassicalRun(qpy.load(io.BytesIO(serialize(circuit, "qpy")))[0]).gates == gates
 
 
 def test_definitions_nested_up_to_the_limit_compile(tessera):

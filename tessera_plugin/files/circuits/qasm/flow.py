@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from openqasm import ast
@@ -12,6 +13,7 @@ from qiskit.circuit.classical import expr, types
 
 from ...problems import InputError
 from . import run_time
+from .budget import check_depth
 from .draft import Block
 from .expressions import convert, evaluate, evaluate_test, evaluate_whole, kind_of, step_of
 from .reader import Frame, Jump, Reader, Variable
@@ -19,18 +21,21 @@ from .usage import RESULT
 from .values import Value, Word, are_wires, describe_value, is_run_time, whole_number
 from .variables import assign, known_variables, move_to_circuit
 
+# By default Qiskit cannot load a QPY file whose blocks are nested 50 deep.
+_LONGEST_CHAIN = 32
 _BROADCASTS = ([ast.GateCall], [ast.Reset])
 _MIXED_JUMPS = "a circuit cannot hold two kinds of jump out of a loop that must be unrolled"
 
 
 def lower_if(reader: Reader, node: ast.If) -> None:
-    test = evaluate_test(reader, node.condition)
+    condition, body = _without_deep_chain(reader, node)
+    test = evaluate_test(reader, condition)
     if isinstance(test, bool):
-        reader.run(node.then_body if test else node.else_body)
+        reader.run(body if test else node.else_body)
         return
     _hand_over_variables(reader, node)
     condition = run_time.simplest_condition(test)
-    then = _branch(reader, node.then_body)
+    then = _branch(reader, body)
     otherwise = _branch(reader, node.else_body) if node.else_body else None
     # In version 2 an `if` guards one operation, so that one on whole registers stands for several.
     is_one_call = [type(each) for each in node.then_body] in _BROADCASTS
@@ -39,6 +44,23 @@ def lower_if(reader: Reader, node: ast.If) -> None:
             _add_if(reader, condition, Block([step], 0.0 if position else then.phase))
     else:
         _add_if(reader, condition, then, otherwise)
+
+
+def _without_deep_chain(reader: Reader, node: ast.If) -> tuple[Value, list[ast.Statement]]:
+    """The condition and body of `node`, or of a long chain of ifs in it that each hold only the next."""
+    chain = [node]
+    while not chain[-1].else_body and len(body := chain[-1].then_body) == 1:
+        if not isinstance(body[0], ast.If) or body[0].else_body or reader.usage(body[0].condition).calls:
+            break
+        chain.append(body[0])
+    if len(chain) <= _LONGEST_CHAIN:
+        return node.condition, node.then_body
+    check_depth(reader.branch_depth + len(chain), "blocks")
+    tests = [link.condition for link in chain]
+    distinct = [test for position, test in enumerate(tests) if test not in tests[:position]]
+    return run_time.joined(partial(ast.BinaryExpression, ast.BinaryOperator.LOGICAL_AND), distinct), chain[
+        -1
+    ].then_body
 
 
 def _add_if(reader: Reader, condition: Value, then: Block, otherwise: Block | None = None) -> None:

@@ -63,19 +63,19 @@ def number_from_bits(bits: list[expr.Expr]) -> expr.Expr:
     """The first bit is the lowest."""
     terms = [expr.cast(bit, types.Uint(len(bits))) for bit in bits]
     terms[1:] = [expr.shift_left(term, position) for position, term in enumerate(terms[1:], 1)]
-    return _joined(expr.bit_or, terms)
+    return joined(expr.bit_or, terms)
 
 
 def bits_equal(bits: list[expr.Expr], number: int) -> expr.Expr:
     """Plain logic, which more devices can run than shifts."""
     if number >> len(bits):
         return expr.lift(False)
-    return _joined(
+    return joined(
         expr.logic_and, [bit if number >> at & 1 else expr.logic_not(bit) for at, bit in enumerate(bits)]
     )
 
 
-def _joined(join: Callable[..., expr.Expr], terms: list[expr.Expr]) -> expr.Expr:
+def joined(join: Callable[..., Value], terms: list[Value]) -> Value:
     """In pairs, to keep the expression shallow."""
     while len(terms) > 1:
         terms = [*map(join, terms[::2], terms[1::2]), *terms[len(terms) & ~1 :]]
