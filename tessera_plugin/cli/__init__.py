@@ -27,8 +27,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         # The reader has left, as `head` does. Python flushes again at exit, and that must not fail too.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return ExitCode.BROKEN_PIPE
-    except Exception as error:
-        # Left uncaught, it would exit with 1, which scripts read as "the circuits differ".
+    except SystemExit:
+        raise
+    except BaseException as error:
+        # Left uncaught, it would exit with 1, which scripts read as "the circuits differ". A panic in Qiskit's
+        # Rust code is not an Exception.
         report("error", describe(error))
         return ExitCode.BAD_INPUT
     return code

@@ -107,6 +107,16 @@ def test_a_variable_that_is_set_at_run_time_is_written_and_read_back(tessera):
     assert tessera("verify in.qasm out.qasm")[::2] == (0, "")
 
 
+@pytest.mark.parametrize("statement", ["if (c[0] == 1) x q[1];", "c = 2;"])
+def test_a_dialect_of_version_2_is_written_in_version_3_unless_2_is_asked_for(tessera, statement):
+    Path("in.qasm").write_text(QASM2 + "qreg q[2]; creg c[2]; h q[0]; measure q[0] -> c[0];" + statement)
+    code, _, err = tessera("compile in.qasm --device line:2 -o out.qasm")
+    assert (code, open_circuit_file(Path("out.qasm")).format) == (0, "qasm3")
+    assert "the output is OpenQASM 3" in err
+    assert tessera("verify in.qasm out.qasm").code == 0
+    assert tessera("compile in.qasm --device line:2 -o out.qasm --format qasm2").code == 2
+
+
 def test_a_device_of_one_qubit(tessera):
     Path("in.qasm").write_text(QASM2 + "qreg q[1]; h q[0];")
     assert tessera("compile in.qasm --device line:1 -o out.qasm").code == 0

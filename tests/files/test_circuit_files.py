@@ -161,6 +161,11 @@ def test_a_qpy_file_must_hold_one_whole_circuit():
             read(content, "in.qpy")
 
 
+def test_qpy_keeps_the_unit_of_a_delay_in_a_block():
+    circuit = read(QASM3 + "bit c; gphase(1); if (c) { box[3us] { delay[20ns] q[0]; delay[4dt] q[1]; } }")
+    assert qasm3.dumps(read(serialize(circuit, "qpy"))) == qasm3.dumps(circuit)
+
+
 @pytest.mark.parametrize("output_format", ["qasm2", "qasm3", "qpy"])
 def test_angles_near_a_fraction_of_pi_are_not_rounded(output_format):
     circuit = QuantumCircuit(1)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import warnings
 from argparse import Namespace
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,6 +24,8 @@ from ..file_batch import FileBatch
 from ..reporting import ExitCode
 
 if TYPE_CHECKING:
+    from qiskit import QuantumCircuit
+
     from ...verification import Verification
 
 _FORMATS_OF_EXTENSION: dict[str, tuple[Format, ...]] = {
@@ -136,9 +139,20 @@ class _CompileTask:
         compiled, _, verification = self.recipe.compile(
             circuit, self.device, verify=self.verify, label=str(file.path)
         )
-        try:
-            with progress_line(f"{file.path}: writing"):
-                content = serialize(compiled, self.destination.format_for(file))
-        except FormatError as error:
-            raise InputError(f"{error}; use --format {' or '.join(error.alternatives)}") from None
+        with progress_line(f"{file.path}: writing"):
+            content = self._serialize(compiled, self.destination.format_for(file))
         return _Result(content, circuit_metrics(compiled), verification)
+
+    def _serialize(self, compiled: QuantumCircuit, output_format: Format) -> bytes:
+        try:
+            return serialize(compiled, output_format)
+        except FormatError as error:
+            # A dialect of version 2 can say more than the exporter can write in it.
+            if (
+                output_format == "qasm2"
+                and "qasm3" in error.alternatives
+                and "qasm3" in self.destination.formats
+            ):
+                warnings.warn(f"the output is OpenQASM 3: {error}", stacklevel=1)
+                return self._serialize(compiled, "qasm3")
+            raise InputError(f"{error}; use --format {' or '.join(error.alternatives)}") from None

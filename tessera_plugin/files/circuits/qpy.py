@@ -98,11 +98,12 @@ def _as_plain(delay: Delay) -> Delay:
 
 
 def _with_delays(circuit: QuantumCircuit, change: Callable[[Delay], Delay]) -> QuantumCircuit:
-    changed = circuit.copy()
-    for position, step in enumerate(circuit.data):
+    changed = circuit.copy_empty_like()
+    for step in circuit.data:
         if step.name == "delay":
-            changed.data[position] = step.replace(operation=change(step.operation))
+            step = step.replace(operation=change(step.operation))
         elif step.is_control_flow():
             blocks = [_with_delays(block, change) for block in step.operation.blocks]
-            changed.data[position] = step.replace(operation=step.operation.replace_blocks(blocks))
+            step = step.replace(operation=step.operation.replace_blocks(blocks))
+        changed._append(step)
     return changed

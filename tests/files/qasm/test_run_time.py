@@ -76,6 +76,17 @@ def test_a_subroutine_measures_straight_into_its_callers_bits():
     assert circuit.data[2].operation.blocks[0].count_ops() == {"measure": 2}
 
 
+def test_a_subroutine_may_use_globals_that_are_declared_after_it():
+    subroutines = "def f() -> bit { bit b = measure r[0]; if (c) z r[0]; return b; }"
+    subroutines += "def g() -> bit { x r; return measure r; }"
+    run = ClassicalRun(read(subroutines + 'qubit[1] r; bit c = "0"; x r; c = f(); while (g()) y r;'))
+    assert run.gates == [("x", 0), ("x", 0)]
+
+
+def test_bits_that_start_at_zero_need_no_store():
+    assert read(V3 + 'bit[4] c = "0000"; c[0] = measure q[0];').count_ops() == {"measure": 1}
+
+
 def test_bits_that_never_change_are_decided_while_reading():
     circuit = read(V3 + 'bit[4] secret = "0110"; for int i in [0:3] if (secret[i]) x q[i];')
     assert circuit.count_ops() == {"x": 2, "store": 1}

@@ -209,7 +209,7 @@ def lower_while(reader: Reader, node: ast.While) -> None:
 
 def _only_computes(reader: Reader, condition: ast.Expression) -> bool:
     subroutines = (reader.subroutines.get(name) for name in reader.usage(condition).calls)
-    return not any(subroutine and subroutine.is_quantum for subroutine in subroutines)
+    return all(subroutine.only_computes(reader) for subroutine in subroutines if subroutine)
 
 
 def _add_while(reader: Reader, node: ast.While) -> None:

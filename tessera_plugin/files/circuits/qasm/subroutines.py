@@ -8,7 +8,7 @@ from contextlib import nullcontext
 from typing import Any
 
 from openqasm import ast
-from qiskit.circuit import Clbit
+from qiskit.circuit import Clbit, Qubit
 
 from ...problems import InputError
 from . import known
@@ -16,7 +16,7 @@ from .budget import check_depth
 from .expressions import convert, evaluate, evaluate_qubits, evaluate_size, kind_of
 from .flow import unrolled
 from .reader import Reader, Variable
-from .usage import RESULT
+from .usage import RESULT, Usage
 from .values import Value, are_wires, as_tuple, describe_value, is_run_time
 from .variables import move_to_circuit, set_value
 
@@ -43,14 +43,38 @@ class Subroutine:
         self._steps: int = _STEPS_OF_A_CALL + sum(
             usage.calls[name] * callee._steps for name, callee in callees.items()
         )
-        outside = [reader.globals.get(name) for name in usage.mentioned - usage.declared]
-        self._is_self_contained: bool = all(callee._is_self_contained for callee in callees.values()) and all(
-            meaning is None or getattr(meaning, "is_constant", False) for meaning in outside
-        )
-        self.is_quantum: bool = not self._is_self_contained or any(
-            isinstance(argument, ast.QuantumArgument) for argument in node.arguments
-        )
         self._is_running = False
+        self._reached: dict[str, Usage] = {}
+
+    def is_self_contained(self, reader: Reader) -> bool:
+        """Whether it leaves the global variables alone, which the language demands and some tools ignore."""
+        outside = (
+            reader.globals.get(name, known.CONSTANTS.get(name))
+            for usage in self._usages_reached(reader)
+            for name in usage.mentioned - usage.declared - usage.calls.keys()
+        )
+        return all(
+            meaning.is_constant
+            if isinstance(meaning, Variable)
+            else isinstance(meaning, float) or are_wires(meaning, Qubit)
+            for meaning in outside
+        )
+
+    def only_computes(self, reader: Reader) -> bool:
+        acts = any(usage.acts_on_qubits for usage in self._usages_reached(reader))
+        return not acts and self._name not in reader.mutating and self.is_self_contained(reader)
+
+    def _usages_reached(self, reader: Reader) -> list[Usage]:
+        """Its own, and those of all that it calls. Found at the first call, when the later definitions are in."""
+        if not self._reached:
+            waiting, self._reached = [self], {self._name: self._usage}
+            while waiting:
+                for name in waiting.pop()._usage.calls:
+                    if name not in reader.subroutines or name in self._reached:
+                        continue
+                    waiting.append(reader.subroutines[name])
+                    self._reached[name] = waiting[-1]._usage
+        return list(self._reached.values())
 
     def call(
         self, reader: Reader, arguments: Sequence[ast.Node], destination: Variable | None = None
@@ -98,7 +122,7 @@ class Subroutine:
         if isinstance(formal.type, ast.ArrayReferenceType):
             return _lend_array(reader, name, formal.type, value)
         kind = kind_of(reader, formal.type)
-        if is_run_time(value) and self._is_self_contained and name not in self._usage.changed:
+        if is_run_time(value) and self.is_self_contained(reader) and name not in self._usage.changed:
             return Variable(name, kind, storage=convert(reader, value, kind))
         variable = Variable(name, kind, known.zero(kind))
         set_value(reader, variable, value)
@@ -113,7 +137,12 @@ class Subroutine:
         reads_the_circuit = any(
             getattr(each, "storage", None) is not None for each in reader.scope.maps[0].values()
         )
-        if kind.is_bits and self.is_quantum and self._is_self_contained and not reads_the_circuit:
+        if (
+            kind.is_bits
+            and not reads_the_circuit
+            and self.is_self_contained(reader)
+            and not self.only_computes(reader)
+        ):
             if destination is not None and destination.kind == kind:
                 move_to_circuit(reader, destination)
                 result.storage = destination.storage if are_wires(destination.storage, Clbit) else None

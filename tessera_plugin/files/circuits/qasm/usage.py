@@ -21,7 +21,9 @@ _DECLARATIONS = (
     ast.AliasDeclaration,
     ast.ClassicalArgument,
     ast.QuantumArgument,
+    ast.SubroutineDefinition,
 )
+_QUANTUM = (ast.GateCall, ast.GlobalPhase, ast.MeasureExpression, ast.Reset, ast.Barrier, ast.Delay, ast.Box)
 
 
 @dataclass
@@ -39,6 +41,7 @@ class Usage:
     returned: list[ast.Node | None] = field(default_factory=list)
     has_loop_jump: bool = False
     has_end: bool = False
+    acts_on_qubits: bool = False
 
 
 def usage_of(nodes: Iterable[ast.Node], subroutines: Collection[str], mutating: Collection[str]) -> Usage:
@@ -62,6 +65,8 @@ def usage_of(nodes: Iterable[ast.Node], subroutines: Collection[str], mutating: 
             may_be_symbols.add(id(node.name))
             if isinstance(node, ast.AliasDeclaration):
                 usage.changed |= {_root_name(part) for part in _joined_parts(node.value)}
+        elif isinstance(node, ast.For):
+            usage.declared.add(node.variable.name)
         elif isinstance(node, (ast.Assignment, ast.MeasureStatement)):
             usage.changed.add(_root_name(node.target))
         elif isinstance(node, (ast.If, ast.While)):
@@ -71,6 +76,7 @@ def usage_of(nodes: Iterable[ast.Node], subroutines: Collection[str], mutating: 
             usage.changed.add(RESULT)
             usage.returned.append(node.value)
         usage.has_loop_jump |= isinstance(node, (ast.Break, ast.Continue))
+        usage.acts_on_qubits |= isinstance(node, _QUANTUM)
         usage.has_end |= isinstance(node, ast.End)
     return usage
 

@@ -218,7 +218,9 @@ def set_value(reader: Reader, variable: Variable, value: Value) -> Value:
             variable.value = value
         return value
     move_to_circuit(reader, variable)
-    if not are_wires(value, Clbit) or as_tuple(value) != as_tuple(variable.storage):
+    if isinstance(value, int) and not value and are_wires(variable.storage, Clbit):
+        reader.draft.initialize(variable.storage, 0)
+    elif not are_wires(value, Clbit) or as_tuple(value) != as_tuple(variable.storage):
         reader.draft.store(variable.storage, value)
     return value
 
