@@ -60,9 +60,9 @@ def fenced_gates_stay(rng):
     """No layer between two barriers has fewer two-qubit gates than stock leaves it without a coupling map."""
     width = rng.randint(3, 5)
     circuit = QuantumCircuit(width)
-    for _ in range(rng.randint(2, 6)):
+    pairs = [rng.sample(range(width), 2) for _ in range(rng.choice((2, 2, 5)))]
+    for a, b in rng.choices(pairs, k=6):
         circuit.barrier()
-        a, b = rng.sample(range(width), 2)
         for name in rng.choice((["swap"], ["swap"], ["cx"], ["dcx"], ["iswap"], ["cx", "cy", "cz"])):
             getattr(circuit, name)(a, b)
         circuit.rx(0.3, a)
