@@ -5,6 +5,7 @@ Each seed picks a family from `fuzzing/`, which draws a circuit, a device and st
 
 import argparse
 import logging
+import signal
 import sys
 import traceback
 import warnings
@@ -17,6 +18,7 @@ import qiskit_ibm_runtime  # noqa: F401 (teaches stock Qiskit to bring rzz angle
 from fuzzing import hand_built, intents, odd_targets
 from fuzzing.ordinary import ordinary
 
+PATIENCE = 60
 FAMILIES = (*[ordinary] * 10, *odd_targets.FAMILIES, *intents.FAMILIES, *hand_built.FAMILIES)
 
 
@@ -29,7 +31,18 @@ def run_case(seed):
     return family_of(seed)(Random(seed))
 
 
+class Hang(BaseException):
+    """Not an Exception, so that nothing takes it for a refusal."""
+
+
+def give_up(*_):
+    raise Hang(f"The case ran for more than {PATIENCE} seconds.")
+
+
 def report_of(seed):
+    if hasattr(signal, "SIGALRM"):
+        signal.signal(signal.SIGALRM, give_up)
+        signal.alarm(PATIENCE)
     logging.disable(logging.WARNING)
     warnings.simplefilter("ignore")
     faults = []
@@ -41,6 +54,9 @@ def report_of(seed):
         raise
     except BaseException:
         return seed, "FAILED", traceback.format_exc(limit=-2)[-1500:]
+    finally:
+        if hasattr(signal, "SIGALRM"):
+            signal.alarm(0)
     return seed, outcome, ""
 
 

@@ -1,4 +1,4 @@
-"""The translation and optimization stages."""
+"""The translation stage."""
 
 from __future__ import annotations
 
@@ -16,12 +16,13 @@ from qiskit.transpiler import (
 )
 from qiskit.transpiler.basepasses import AnalysisPass
 from qiskit.transpiler.passes import HighLevelSynthesis, UnitarySynthesis
-from qiskit.transpiler.preset_passmanagers.common import generate_translation_passmanager, is_clifford_t_basis
+from qiskit.transpiler.preset_passmanagers.common import generate_translation_passmanager
 
 from ..device.rules import Native, TargetRules
 from ..ir.circuit import TesseraCircuit, acts_on_qubits, flattened, is_interaction
 from ..ir.gates import SIGNATURES
 from ..passes.stage_passes import CancelAndMerge, TranslateToNatives
+from ..translation.runs import with_illegal_runs_joined
 from .adapter import TesseraPassAdapter
 from .preparation import ExpandImpostors, expanded
 from .reading import from_qiskit, name_of
@@ -74,20 +75,6 @@ def configured_translation(config: PassManagerConfig) -> PassManager:
     )
 
 
-def configured_optimization(config: PassManagerConfig) -> PassManager:
-    target = configured_target(config)
-    rules = None if target is None else rules_of(target)
-    # Qiskit's translation can leave angles that the target does not take, and nothing translates after this.
-    mending = [TranslateToNatives(rules)] if rules is not None and rules.restricted else []
-    stage = PassManager([TesseraPassAdapter(*mending, CancelAndMerge(rules))])
-    if target is not None and is_clifford_t_basis(target=target):
-        # In Qiskit's Clifford+T pipeline, the stage that ours displaces is also the last translation.
-        stage += generate_translation_passmanager(
-            target, config.basis_gates, coupling_map=config.coupling_map
-        )
-    return stage
-
-
 _LEFTOVER = "tessera_illegal_instruction"
 
 
@@ -103,7 +90,14 @@ class _Translate(TesseraPassAdapter):
         self._rules = rules
 
     def _transformed(self, circuit: TesseraCircuit) -> TesseraCircuit:
-        result, allows = super()._transformed(circuit), self._rules.allows
+        translated, allows = super()._transformed, self._rules.allows
+        if self._rules.restricted and self.property_set["all_gates_in_basis"] is False:
+            # Qiskit's optimization loop is asking again, and ends only once the size stays the same.
+            result = CancelAndMerge(self._rules).run(
+                translated(with_illegal_runs_joined(circuit, self._rules))
+            )
+        else:
+            result = translated(circuit)
         illegal = (
             (each.name, each.qubits, each.params)
             for each in flattened(result.instructions)

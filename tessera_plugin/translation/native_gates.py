@@ -16,7 +16,10 @@ from .lowering import substituted
 Gates = list[TesseraInstruction]
 
 # With these and a free rotation, the rules reach every gate. A gate of fixed angle can often stand in for one.
-_STEPPING_STONES = (("sx", (0,)), ("sx", (1,)), ("h", (0,)), ("h", (1,)), ("cx", (0, 1)), ("cx", (1, 0)))
+_STEPPING_STONES = (
+    *((name, (position,)) for name in ("sx", "sxdg", "h") for position in (0, 1)),
+    *(("cx", positions) for positions in ((0, 1), (1, 0))),
+)
 _MOST_REPEATS = 64
 
 
@@ -40,14 +43,14 @@ class NativeGates:
 
     def _substitute(self, gate: TesseraInstruction, placed: Qubits) -> Gates | None:
         rules, name = self.rules, gate.name
+        if name == "global_phase":
+            return [gate]
         if rules.is_live(name, placed, gate.params):
             return None
         if gate.matrix is not None and len(placed) == 2 and rules.is_live(name, placed[::-1]):
             return [replace(gate, qubits=gate.qubits[::-1], matrix=with_qubits_exchanged(gate.matrix))]
         if name not in SIGNATURES:
             return None
-        if name == "global_phase":
-            return [gate]
         local = gate.on(list(range(len(placed))))
         parts = self._lowered(local, placed, live=True)
         if parts is None and not rules.allows(name, placed, gate.params):

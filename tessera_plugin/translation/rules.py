@@ -90,7 +90,7 @@ _ONE_QUBIT: dict[str, list[Rule]] = {
         lambda: [a("z"), a("ry", pi / 2)],
         lambda: [a("s"), a("sx"), a("s"), phase(-pi / 4)],
     ],
-    "sx": [lambda: [a("rx", pi / 2), phase(pi / 4)]],
+    "sx": [lambda: [a("rx", pi / 2), phase(pi / 4)], lambda: [a("z"), a("sxdg"), a("z"), phase(pi / 2)]],
     "sxdg": [
         lambda: [a("rx", -pi / 2), phase(-pi / 4)],
         lambda: [a("z"), a("sx"), a("z"), phase(-pi / 2)],

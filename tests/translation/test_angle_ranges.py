@@ -1,10 +1,11 @@
 from math import pi
+from random import Random
 
 import pytest
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Parameter
 from qiskit.transpiler import Target, TranspilerError
-from support import checks
+from support import checks, circuits
 from support.devices import GATES
 
 TRANSLATE = {"translation_method": "tessera", "optimization_level": 0}
@@ -42,6 +43,22 @@ def test_one_fixed_pulse_and_free_z_rotations_make_any_gate(gate):
     compiled = transpile(circuit, target=target, **TRANSLATE)
     checks.assert_legal(compiled, target)
     checks.assert_same_operator(circuit, compiled)
+
+
+@pytest.mark.parametrize("level", [1, 2, 3])
+@pytest.mark.parametrize("pulse", [pi / 2, -pi / 2])
+def test_qiskits_optimization_loop_ends_though_it_keeps_merging_fixed_pulses(pulse, level):
+    def watch(dag, count, **_):
+        assert dag.size() < 1000
+        assert count < 400
+
+    target = target_of(["rz", "cz"], GATES["rx"].base_class(pulse))
+    for seed in range(5):
+        circuit = circuits.gate_circuit(Random(seed), 2, 15)
+        options = TRANSLATE | {"optimization_level": level, "callback": watch}
+        compiled = transpile(circuit, target=target, **options)
+        checks.assert_legal(compiled, target)
+        checks.assert_same_operator(circuit, compiled, atol=1e-6)
 
 
 def test_an_angle_out_of_reach_is_refused():

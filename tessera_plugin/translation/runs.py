@@ -1,0 +1,55 @@
+"""Joins a run of one-qubit gates into one gate, where a target does not take an angle in it."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from math import pi
+
+import numpy as np
+
+from ..device.rules import TargetRules
+from ..ir.circuit import TesseraCircuit, TesseraInstruction, is_numeric, jumps_out
+from ..ir.gates import WITH_MATRIX, entries_of
+from ..ir.unitaries import u_angles
+
+Gates = list[TesseraInstruction]
+
+_ROUNDING = 1e-12
+
+
+def with_illegal_runs_joined(circuit: TesseraCircuit, rules: TargetRules) -> TesseraCircuit:
+    """Translated gate by gate, such a run would grow each time that an optimizer merged its pulses again."""
+    output: Gates = []
+    runs: dict[int, Gates] = {}
+    for gate in circuit.instructions:
+        if (
+            len(gate.qubits) == 1
+            and gate.name in WITH_MATRIX
+            and gate.label is None
+            and all(map(is_numeric, gate.params))
+        ):
+            runs.setdefault(gate.qubits[0], []).append(gate)
+            continue
+        for qubit in list(runs) if jumps_out(gate) else gate.qubits:
+            output += _joined(runs.pop(qubit, []), rules)
+        blocks = tuple(with_illegal_runs_joined(block, rules) for block in gate.blocks)
+        output.append(replace(gate, blocks=blocks) if blocks else gate)
+    return circuit.with_instructions(output + [gate for run in runs.values() for gate in _joined(run, rules)])
+
+
+def _joined(run: Gates, rules: TargetRules) -> Gates:
+    if all(rules.natives[gate.name].takes(gate.params) for gate in run if gate.name in rules.restricted):
+        return run
+    matrix = np.eye(2, dtype=np.complex128)
+    for gate in run:
+        matrix = np.reshape(entries_of(gate.name, *gate.params), (2, 2)) @ matrix
+    (theta, phi, lam), phase = u_angles(matrix)
+    steps: list[tuple[str, list[float]]] = [("u", [theta, phi, lam])]
+    if theta < _ROUNDING:
+        steps = [("p", [phi + lam])]
+    elif abs(theta - pi / 2) < _ROUNDING:
+        steps = [("u2", [phi, lam])]
+    elif pi - theta < _ROUNDING:
+        steps, phase = [("p", [lam - phi + pi]), ("x", [])], phase + phi
+    gates = [TesseraInstruction(name, run[0].qubits, [], angles) for name, angles in steps]
+    return [*gates, TesseraInstruction("global_phase", [], [], [phase])]
