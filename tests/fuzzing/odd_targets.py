@@ -191,8 +191,8 @@ def unusual_native(rng):
 
     case = case_on(target, circuit, rng, stages, revealed=revealed)
     case.must_compile = stages["layout_method"] is not None and stages["translation_method"] == "tessera"
-    # At level 3, stock optimization may ask an opaque gate for its matrix.
-    case.must_compile &= case.device["optimization_level"] < 3 or stages["optimization_method"] is not None
+    # From level 2, stock resynthesis asks an opaque two-qubit native for its matrix.
+    case.must_compile &= case.device["optimization_level"] < 2 or width != 2
     if in_place:
         case.device["initial_layout"] = list(range(size))
     return judged(case, stays_whole)
