@@ -49,7 +49,6 @@ class Pair:
         input_width: The wires below this hold the input; the rest start at zero.
         logical_qubits: The qubit of the original circuit that each output, ancillas aside, stands for.
         readouts: The final measurements that both circuits make.
-        has_borrowed: Whether some logical qubits start at zero too.
     """
 
     original: Program
@@ -58,7 +57,6 @@ class Pair:
     input_width: int
     logical_qubits: Sequence[int]
     readouts: frozenset[Readout]
-    has_borrowed: bool
 
     @property
     def programs(self) -> tuple[Program, Program]:
@@ -111,4 +109,4 @@ def align(claim: Claim) -> Pair:
         )
         for side, (steps, outputs, readouts) in zip(claim.sides, sides)
     )
-    return Pair(first, second, len(kept), len(inputs), logical_qubits, shared, bool(claim.borrowed))
+    return Pair(first, second, len(kept), len(inputs), logical_qubits, shared)

@@ -14,7 +14,7 @@ from .outcome import Outcome
 from .result import UndecidedError
 from .settings import Settings
 from .states import Mixture, judge, mixture_distance, preparations
-from .steps import Array, Assign, Choice, Collapse, Gate, Jump, Loop, Step
+from .steps import Array, Assign, Choice, Collapse, Gate, Jump, Loop, Step, applied
 
 _IMPOSSIBLE = 1e-14
 # A loop is over once the chance of going round again is this far below the squared tolerance.
@@ -71,7 +71,9 @@ class _Walker:
                 break
             self._charge(len(mixture), sum(map(len, mixture.values())))
             if isinstance(step, Gate):
-                mixture = {memory: self._apply(step, rows) for memory, rows in mixture.items()}
+                mixture = {
+                    memory: applied(step.matrix, step.wires, rows.T).T for memory, rows in mixture.items()
+                }
             elif isinstance(step, Collapse):
                 mixture = self._merge(
                     _collapse(step, memory, rows, bit) for memory, rows in mixture.items() for bit in (0, 1)
@@ -120,14 +122,6 @@ class _Walker:
         raise UndecidedError(
             f"a while loop is still running after {self._settings.max_loop_iterations} iterations"
         )
-
-    def _apply(self, gate: Gate, rows: Array) -> Array:
-        width = self._pair.width
-        targets = [width - wire for wire in reversed(gate.wires)]
-        order = targets + [axis for axis in range(width + 1) if axis not in targets]
-        tensor = rows.reshape(-1, *[2] * width).transpose(order)
-        result = (gate.matrix @ tensor.reshape(len(gate.matrix), -1)).reshape(tensor.shape)
-        return result.transpose(np.argsort(order)).reshape(rows.shape)
 
     def _join(self, mixtures: Iterable[Mixture]) -> Mixture:
         return self._merge(branch for mixture in mixtures for branch in mixture.items())

@@ -5,7 +5,6 @@ import numbers
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 
 from qiskit import QuantumCircuit
 
@@ -26,7 +25,7 @@ from .stabilizer import compare_stabilizers
 from .statevector import compare_statevectors
 from .steps import refuse_opaque
 
-# The first is the quicker, also to fail.
+SIMULATION = "simulation"
 _PROOFS = {"rotations": prove_rotations, "blocks": prove_blocks}
 _SIMULATIONS: dict[str, Callable[[Pair, Settings], Outcome]] = {
     "statevector": compare_statevectors,
@@ -88,7 +87,7 @@ def verify(
             # Only a pass manager's run shows that two opaque gates of one name are the same gate.
             for side in sides:
                 refuse_opaque(side.steps)
-            return checker.compare(*sides).verification
+            return checker.compare(*sides, checker.everything()).verification
     except UndecidedError as reason:
         return Verification(Verdict.INCONCLUSIVE, "none", str(reason))
 
@@ -107,7 +106,7 @@ class Checker:
     ) -> None:
         _check_options(seed, max_memory_mb, tolerance, method)
         self.settings = Settings(bool(qubits_initially_zero), int(seed), max_memory_mb, tolerance)
-        self.is_narrow = original.num_qubits <= _NARROW
+        self.is_symbolic = bool(original.parameters)
         self._method = method
         self._width = original.num_qubits
         self._borrowed = borrowable_qubits(original) if qubits_initially_zero is None else frozenset()
@@ -125,44 +124,61 @@ class Checker:
             raise UndecidedError("the compiled circuit has fewer qubits than the original")
         return Side.read(circuit, starts, ends, self._values)
 
+    def everything(self) -> list[str]:
+        """The proofs and the simulations, in the order in which to try them."""
+        order = self.proofs()
+        order.insert(self.is_symbolic if self._width <= _NARROW else len(order), SIMULATION)
+        return order
+
+    def proofs(self, *, expects_frames: bool = False) -> list[str]:
+        """The proofs, the likelier first. Only `rotations` covers all values of the parameters."""
+        return ["rotations", "blocks"] if expects_frames or self.is_symbolic else ["blocks", "rotations"]
+
     def compare(
-        self, original: Side, compiled: Side, *, refute: bool = True, simulate: bool = True
+        self, original: Side, compiled: Side, order: Sequence[str], *, refute: bool = True
     ) -> Outcome:
-        """The first answer of the suitable methods. A method that was asked for by name is always tried."""
+        """Try these proofs or `SIMULATION` until one decides, or else only the method that was asked for."""
         claim = Claim.between(original, compiled, self._width, self._borrowed)
         settings = replace(self.settings, seeks_faults=refute)
-        attempts = [
-            partial(self._prove, name, claim, settings) for name in _PROOFS if self._method in (None, name)
-        ]
-        if self._method not in _PROOFS and (simulate or self._method):
-            # Only `rotations` covers all values of the parameters, so it keeps its place.
-            place = bool(self._values) if self.is_narrow else len(attempts)
-            attempts.insert(place, partial(self._simulate, claim))
-        reasons = []
-        for attempt in attempts:
+        if not (settings.zero_input or claim.borrowed) and (mismatch := claim.measurement_mismatch()):
+            return Outcome(Verdict.DIFFERENT, "structure", mismatch)
+        if self._method is not None:
+            order = [self._method if self._method in _PROOFS else SIMULATION]
+        reasons: list[str] = []
+        bounded: list[Outcome] = []
+        for method in order:
+            # Once there is a bound, another method is of use only if resynthesis cannot explain it.
+            if any((each.bound or 0) <= settings.drift(len(original.steps)) for each in bounded):
+                break
             try:
-                outcome = attempt()
+                outcome = (
+                    self._simulate(claim) if method == SIMULATION else self._prove(method, claim, settings)
+                )
             except UndecidedError as reason:
                 reasons.append(str(reason))
                 continue
             if outcome.is_different and original.met_product_formula | compiled.met_product_formula:
                 doubt = "but a Pauli evolution has terms that do not commute, which compilers may approximate"
                 return Outcome(Verdict.INCONCLUSIVE, outcome.method, f"{outcome.detail}, {doubt}")
-            return outcome
+            if outcome.verdict is Verdict.INCONCLUSIVE and outcome.bound is not None:
+                bounded.append(outcome)
+            # A random input that agrees says less than a bound for all inputs that is too high.
+            elif outcome.is_different or method != SIMULATION or not bounded:
+                return outcome
+        if bounded:
+            return min(bounded, key=lambda each: each.bound or 0)
         return Outcome(Verdict.INCONCLUSIVE, "none", "; ".join(dict.fromkeys(reasons)))
 
     def _prove(self, method: str, claim: Claim, settings: Settings) -> Outcome:
         first, second = ([(each.name, each.type) for each in side.input_variables] for side in claim.sides)
         if first != second:
             raise UndecidedError("the circuits have different input variables")
-        if not settings.zero_input and not claim.borrowed and (mismatch := claim.measurement_mismatch()):
-            return Outcome(Verdict.DIFFERENT, "structure", mismatch)
         try:
             bound = _PROOFS[method](claim, settings)
         except RefutedError as evidence:
             return Outcome(Verdict.DIFFERENT, method, str(evidence))
         scope = EVERY_INPUT
-        if self._values:
+        if self.is_symbolic:
             covers_all = method == "rotations" and not any(side.lost_symbols for side in claim.sides)
             scope += ", for all values of the parameters" if covers_all else AT_RANDOM_VALUES
         return Outcome.bounded(method, bound, scope, settings)
@@ -170,19 +186,27 @@ class Checker:
     def _simulate(self, claim: Claim) -> Outcome:
         pair, settings = align(claim), self.settings
         methods = _suitable_methods(pair) if self._method is None else [self._method]
-        outcome = _compare(pair, settings, methods)
+
+        def from_zero() -> Outcome | None:
+            with suppress(UndecidedError):
+                if not settings.zero_input:
+                    exact_methods = [each for each in methods if each != "sampling"]
+                    return _compare(pair, replace(settings, zero_input=True), exact_methods)
+            return None
+
+        try:
+            outcome = _compare(pair, settings, methods)
+        except UndecidedError:
+            # That input often entangles far less, and it can show a fault though never rule one out.
+            if self._method is None and (found := from_zero()) and found.is_different:
+                return found
+            raise
         if claim.borrowed and outcome.method != "structure":
             held = f", with {name_qubits(claim.borrowed)} held at zero, since Qiskit may borrow idle qubits"
             return replace(outcome, detail=outcome.detail + held, scope=outcome.scope + held)
-        if outcome.is_different and not settings.zero_input:
-            exact_methods = [each for each in methods if each != "sampling"]
-            with suppress(UndecidedError):
-                if (
-                    _compare(pair, replace(settings, zero_input=True), exact_methods).verdict
-                    is Verdict.EQUIVALENT
-                ):
-                    hint = "they agree on the all-zero input, which is all that qubits_initially_zero=True checks"
-                    return replace(outcome, detail=f"{outcome.detail}; {hint}")
+        if outcome.is_different and (found := from_zero()) and found.verdict is Verdict.EQUIVALENT:
+            hint = "they agree on the all-zero input, which is all that qubits_initially_zero=True checks"
+            return replace(outcome, detail=f"{outcome.detail}; {hint}")
         return outcome
 
 
@@ -211,8 +235,6 @@ def _suitable_methods(pair: Pair) -> list[str]:
 def _compare(pair: Pair, settings: Settings, methods: Sequence[str]) -> Outcome:
     if pair.step_count == 0 and pair.original.output_wires == pair.compiled.output_wires:
         return Outcome(Verdict.EQUIVALENT, "structure", "neither circuit changes the state of any qubit", 0.0)
-    if not (settings.zero_input or pair.has_borrowed) and (mismatch := _measurement_mismatch(pair)):
-        return Outcome(Verdict.DIFFERENT, "structure", mismatch)
     reasons = []
     for method in methods:
         try:
@@ -220,16 +242,3 @@ def _compare(pair: Pair, settings: Settings, methods: Sequence[str]) -> Outcome:
         except UndecidedError as reason:
             reasons.append(str(reason))
     raise UndecidedError("; ".join(reasons))
-
-
-def _measurement_mismatch(pair: Pair) -> str | None:
-    """A final measurement of a logical qubit that only one circuit makes.
-
-    Gates alone can bring the qubits to any state from some input, so no choice of gates makes up for it.
-    """
-    if pair.original.is_static and pair.compiled.is_static:
-        for name, program in zip(("original", "compiled circuit"), pair.programs):
-            for output, clbit in sorted(program.own_readouts):
-                if output < len(pair.logical_qubits):
-                    return f"only the {name} measures {pair.describe_output(output)} into clbit {clbit}"
-    return None

@@ -52,7 +52,7 @@ class Side:
 
     @cached_property
     def readouts(self) -> dict[int, Readout]:
-        return final_readouts(self.steps, self.ends)
+        return final_readouts(self.steps, self.ends) if Collapse in map(type, self.steps) else {}
 
     def widened(self, width: int) -> "Side":
         """With the wires below `width` that the layouts leave out as ancillas."""
@@ -117,7 +117,7 @@ class Claim:
         Gates alone can bring the qubits to any state from some input, so no choice of gates makes up for it.
         """
         found = [side.readouts for side in self.sides]
-        if all(
+        if {*found[0].values()} != {*found[1].values()} and all(
             sum(not isinstance(step, Gate) for step in side.steps) == len(each)
             for side, each in zip(self.sides, found)
         ):

@@ -12,13 +12,11 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction, Operation
 from qiskit.quantum_info import Clifford
 
-from .fusion import IDENTITY, side_by_side
+from .fusion import IDENTITY, PAULIS, side_by_side
 from .result import UndecidedError
 from .steps import Array, Collapse, Gate, Step, map_bodies
 
-# I, X, Z, Y: the low bit of an index says "has X" and the high bit "has Z".
-_PAULIS: Array = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[1, 0], [0, -1]], [[0, -1j], [1j, 0]]])
-_BASIS = {1: _PAULIS, 2: np.array([side_by_side(low, high) for high in _PAULIS for low in _PAULIS])}
+_BASIS = {1: PAULIS, 2: np.array([side_by_side(low, high) for high in PAULIS for low in PAULIS])}
 # The rows of a tableau: X on each wire, then Z on each wire.
 _GENERATORS = {1: [1, 2], 2: [1, 4, 2, 8]}
 _ROUNDING = 1e-6
@@ -81,7 +79,7 @@ def _frame(images: Array) -> Array:
     z_axis = z_axis / np.linalg.norm(z_axis)
     axes = axes - np.outer(axes @ z_axis, z_axis)
     x_axis = axes[np.linalg.norm(axes, axis=1).argmax()]
-    z, x = (np.stack([z_axis, x_axis / np.linalg.norm(x_axis)]) @ _PAULIS[1:].reshape(3, 4)).reshape(2, 2, 2)
+    z, x = (np.stack([z_axis, x_axis / np.linalg.norm(x_axis)]) @ PAULIS[1:].reshape(3, 4)).reshape(2, 2, 2)
     up = np.linalg.eigh(z)[1][:, 1]
     return np.stack([up, x @ up], axis=1)
 

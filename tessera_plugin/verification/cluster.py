@@ -54,9 +54,11 @@ class Cluster:
     @cached_property
     def _purities(self) -> NDArray[np.float64]:
         """For each target and source, 1 if the one is just a rotation of the other, and down to 1/4."""
-        tables = self.matrix.ravel()[_regroupings(self.width)]
-        grams = tables @ tables.conj().swapaxes(2, 3)
-        return (grams.real**2 + grams.imag**2).sum(axis=(2, 3)) / np.vdot(self.matrix, self.matrix).real ** 2
+        entries = self.matrix.ravel()
+        # One target at a time, so that the tables stay in the cache.
+        tables = (entries[places] for places in _regroupings(self.width))
+        grams = np.array([each @ each.conj().swapaxes(1, 2) for each in tables])
+        return (grams.real**2 + grams.imag**2).sum(axis=(2, 3)) / np.vdot(entries, entries).real ** 2
 
     @property
     def entanglement(self) -> float:

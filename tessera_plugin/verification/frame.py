@@ -1,18 +1,22 @@
 """A circuit so far, as a list of Pauli rotations followed by one Clifford."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
 from .angles import Polynomial, combined
-from .turns import CX, CZ, QUARTER, SWAP, Letter, X, Y, Z
+from .result import UndecidedError
+from .steps import Gate
+from .turns import CX, CZ, QUARTER, SWAP, Letter, X, Y, Z, inverse, spell
 from .walls import Wall
 
 # The operator i^phase X^x Z^z on the inputs, as (x | z << width, phase, crossings). The crossings have a bit
 # for each term that anticommutes with it. They multiply as the Paulis do, so no list is ever searched.
 Row: TypeAlias = tuple[int, int, int]
 
+# Each gate takes time in proportion to the terms.
+_MAX_TERMS = 400_000
 _NEGLIGIBLE = 1e-9
 _NEGLIGIBLE_COEFFICIENT = 1e-13
 # A symbol whose coefficient is rounding error is charged as if it were this large.
@@ -57,12 +61,21 @@ class Frame:
         self._zeros = zeros
         self._significant = ~(zeros << self.width)
         self._slots: dict[int, list[int]] = {}
+        self._spelled: list[dict[Hashable, tuple[list[Letter], float]]] = [{}, {}]
 
     def rename(self, old: Sequence[int], new: Sequence[int]) -> None:
         self.xs, self.zs = ({to: rows[at] for at, to in zip(old, new)} for rows in (self.xs, self.zs))
 
-    def apply(self, letters: Sequence[Letter], wires: Sequence[int]) -> None:
-        xs, zs, times = self.xs, self.zs, self._times
+    def apply(self, gate: Gate, inverted: bool = False) -> None:
+        key = gate.standard or gate.matrix.tobytes()
+        if (known := self._spelled[inverted].get(key)) is None:
+            letters, loss = spell(gate)
+            known = self._spelled[inverted][key] = inverse(letters) if inverted else letters, loss
+            if gate.standard is None:  # These are slow to spell, and likely to come again the other way.
+                self._spelled[False][key] = letters, loss
+        letters, loss = known
+        self.loss += loss
+        xs, zs, times, wires = self.xs, self.zs, self._times, gate.wires
         for kind, first, second, quarters, rest, symbols in letters:
             wire = wires[first]
             if kind <= Y:
@@ -102,8 +115,20 @@ class Frame:
             raise AncillaUsedError
         return bits & self._significant, 1 - (phase - (bits >> self.width & bits).bit_count() & 2), crossings
 
+    def fixed_value(self, kinds: Sequence[int], wires: Sequence[int], zeros: int) -> int:
+        """The value of a product of Paulis where the inputs in the mask are zero, or 0 if that does not fix it."""
+        row = (0, 0, 0)
+        for kind, wire in zip(kinds, wires):
+            if kind & X:
+                row = self._times(row, self.xs[wire], kind == Y)
+            if kind & Z:
+                row = self._times(row, self.zs[wire], 0)
+        return 0 if row[0] & ~(zeros << self.width) else 1 - row[1]
+
     def push(self, term: Term, kind: int, wire: int) -> int:
         """Add a term about this Pauli of this wire, and return its slot."""
+        if len(self.terms) >= _MAX_TERMS:
+            raise UndecidedError(f"the circuits have more than {_MAX_TERMS:,} rotations")
         self.terms.append(term)
         self._cross(len(self.terms) - 1, kind, wire)
         return len(self.terms) - 1

@@ -11,6 +11,8 @@ from .steps import Array, Collapse, Gate, Opaque, Step, map_bodies, rewire
 
 IDENTITY: Array = np.eye(2, dtype=complex)
 SWAP: Array = np.eye(4, dtype=complex)[[0, 2, 1, 3]]
+# I, X, Z, Y: the low bit of an index says "has X" and the high bit "has Z".
+PAULIS: Array = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[1, 0], [0, -1]], [[0, -1j], [1j, 0]]])
 
 _ROUNDING = 1e-10
 

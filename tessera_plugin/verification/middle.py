@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 import rustworkx
 
 from .claim import Claim
-from .result import RefutedError, name_qubits
+from .result import RefutedError, UndecidedError, name_qubits
 from .settings import Settings
 from .spins import Quaternion, matrix_of, nearest_spin
 from .steps import Array, Gate, applied
@@ -21,28 +22,39 @@ _CLUSTER_WIDTHS = (2, 3, 4, 6)
 
 
 def refute(claim: Claim, original: Tape, compiled: Tape, settings: Settings) -> None:
-    """Raise `RefutedError` if there is evidence that the circuits differ."""
+    """Raise `RefutedError` if there is evidence that the circuits differ.
+
+    Raise `UndecidedError` for a difference that zeroed qubits or the final measurements may hide.
+    """
     if any(isinstance(block.origin, Wall) for tape in (original, compiled) for block in tape.blocks):
         return
     for width in _CLUSTER_WIDTHS:
         front = Sweep(original.blocks, compiled.blocks, unmoved(claim.width), settings, width)
         front.run()
-        middle = _Middle(claim, original, compiled, front, settings, width)
-        if middle.check():
+        if claim.measured:  # What a sweep from the back takes away is what shows a fault to the measurements.
+            with suppress(UndecidedError):
+                _Middle(claim, original, compiled, front, settings, None).check()
+        if _Middle(claim, original, compiled, front, settings, width).check():
             return
 
 
 def describe_place(sweep: Sweep) -> str:
     """Where a sweep from the front first met trouble."""
     blocks = [block for cluster in sweep.clusters.values() for block in cluster.blocks]
-    return _place([*blocks, *sweep.compiled], sweep.original)
+    return _place(sweep, [*blocks, *sweep.compiled], sweep.original)
 
 
-def _place(compiled: Iterable[Block], original: Iterable[Block]) -> str:
+def _place(sweep: Sweep, compiled: Iterable[Block], original: Iterable[Block]) -> str:
+    """A fault between two blocks shows at the second, wherever SWAPs have taken its qubit by then."""
     for name, blocks in (("compiled circuit", compiled), ("original", original)):
-        if gates := [block.origin for block in blocks if isinstance(block.origin, Gate)]:
+        if gates := {block.origin: block for block in blocks if isinstance(block.origin, Gate)}:
             gate = min(gates, key=lambda each: each.at)
-            return f"near instruction {gate.at} of the {name}, on {name_qubits(gate.wires)}"
+            place = f"near instruction {gate.at} of the {name}, on {name_qubits(gate.wires)}"
+            earlier = [sweep.matched[wire].origin for wire in gates[gate].wires if wire in sweep.matched]
+            since = min((each.at for each in earlier if isinstance(each, Gate)), default=gate.at)
+            if blocks is compiled and since < gate.at:
+                return f"{place}, whose states still agreed before instruction {since}"
+            return place
     return "after the last two-qubit gate"
 
 
@@ -55,16 +67,25 @@ class _Middle:
     """What two sweeps leave, as two circuits on the original's wires."""
 
     def __init__(
-        self, claim: Claim, original: Tape, compiled: Tape, front: Sweep, settings: Settings, width: int
+        self,
+        claim: Claim,
+        original: Tape,
+        compiled: Tape,
+        front: Sweep,
+        settings: Settings,
+        width: int | None,
     ) -> None:
+        """`width` is that of the clusters of the sweep from the back, or None to keep all of the rest."""
         self._claim, self._original, self._compiled = claim, original, compiled
         self._front, self._settings = front, settings
         inverses = [
             {block.inverse: block for block in reversed(list(left))}
             for left in (front.original, front.compiled)
         ]
-        back = Sweep(list(inverses[0]), list(inverses[1]), self._endings(), settings, width)
-        back.run()
+        back = Sweep(list(inverses[0]), list(inverses[1]), self._endings(), settings, width or 0)
+        if width:
+            back.run()
+        back.drop_small()
         self._loss = claim.rounding + original.loss + compiled.loss + front.loss + back.loss
         self._expected = [inverses[0][block] for block in back.original][::-1]
         self._stuck = [inverses[1][block] for block in back.compiled][::-1]
@@ -110,7 +131,7 @@ class _Middle:
         steps: list[Block | _Step] = [*self._expected, *self._actual]
         graph.add_edges_from_no_data([(step.wires[0], wire) for step in steps for wire in step.wires[1:]])
         graph.add_edges_from_no_data(list(self._ending.items()))
-        is_complete, settings = True, self._settings
+        is_complete, settings, doubt = True, self._settings, ""
         for piece in sorted(rustworkx.connected_components(graph), key=lambda each: (len(each), min(each))):
             expected = [
                 _Step(block.wires, block.matrix) for block in self._expected if block.wires[0] in piece
@@ -124,12 +145,21 @@ class _Middle:
             ):
                 self._check_layout(piece)
                 is_complete = False
-            elif not piece & self._constrained:
-                distance = self._distance(sorted(piece), expected, actual) - self._loss
-                if distance > max(settings.tolerance, settings.drift(len(expected) + 1)):
-                    raise RefutedError(
-                        f"the outputs are at least {distance:.2g} apart: the circuits part {self._where(piece)}"
-                    )
+                continue
+            limit = max(settings.tolerance, settings.drift(len(expected) + 1)) + self._loss
+            if (distance := self._distance(piece, expected, actual, set())) <= limit:
+                continue
+            if piece & self._hidden:
+                distance = self._distance(piece, expected, actual, piece & self._hidden)
+            if distance > limit and not piece & self._constrained:
+                gap = f"{distance - self._loss:.2g}"
+                raise RefutedError(
+                    f"the outputs are at least {gap} apart: the circuits part {self._where(piece)}"
+                )
+            cover = "the final measurements" if distance <= limit else "qubits that start at zero"
+            doubt = f"the circuits part {self._where(piece)}, though {cover} may hide that"
+        if doubt:
+            raise UndecidedError(doubt)
         return is_complete
 
     def _check_layout(self, piece: set[int]) -> None:
@@ -150,16 +180,17 @@ class _Middle:
             ):
                 raise RefutedError(f"qubit {output} does not end on qubit {claim.compiled.ends[output]}")
 
-    def _distance(self, wires: list[int], expected: list[_Step], actual: list[_Step]) -> float:
-        """The Bures distance between the outputs for one random input, as far as it is sure to show."""
-        random = self._settings.random()
+    def _distance(
+        self, piece: set[int], expected: list[_Step], actual: list[_Step], hidden: set[int]
+    ) -> float:
+        """The Bures distance between the outputs for one random input, with the hidden wires traced out."""
+        wires, random = sorted(piece), self._settings.random()
         bit = {wire: at for at, wire in enumerate(wires)}
         start = random.normal(size=(1 << len(wires), 2)).view(complex)
         start[np.arange(len(start)) & sum(1 << bit[wire] for wire in self._zeros & bit.keys()) != 0] = 0
         start /= np.linalg.norm(start)
-        hidden = [wire for wire in wires if wire in self._hidden]
         measured = [wire for wire in wires if wire in self._measured - self._hidden]
-        order = [*measured, *hidden, *(wire for wire in wires if wire not in {*measured, *hidden})]
+        order = [*measured, *sorted(hidden), *(wire for wire in wires if wire not in {*measured, *hidden})]
         outputs: list[Array] = []
         for steps, ending in ((expected, dict(zip(wires, wires))), (actual, self._ending)):
             state = start
@@ -184,7 +215,7 @@ class _Middle:
         stuck = [block for block in front.compiled if front.source[block.wires[0]] in piece]
         expected = [block for block in self._expected if block.wires[0] in piece]
         if opened or stuck or expected:
-            return _place(opened + stuck, expected)
+            return _place(front, opened + stuck, expected)
         ends = [
             wire
             for wire, name in zip(self._claim.compiled.ends, self._compiled.ends)

@@ -9,15 +9,14 @@ import math
 from collections.abc import Hashable, Iterable
 
 from .claim import Claim
+from .edits import refute_edit
 from .frame import AncillaUsedError, Frame, Term
 from .result import RefutedError, UndecidedError, name_qubits
 from .settings import Settings
 from .steps import Gate
-from .turns import Letter, X, Z, spell
+from .turns import X, Z
 from .walls import Wall, with_walls
 
-# Each gate takes time in proportion to the rotations that are open.
-_MAX_TERMS = 400_000
 # A Clifford that is not allowed moves some input at least this far.
 _CLIFFORD_DISTANCE = 0.5
 
@@ -57,30 +56,19 @@ class _Walk:
             return loss
         if not (self._is_dynamic or claim.borrowed or self._settings.zero_input):
             self._refute(large, wrong, loss)
+        if self._settings.seeks_faults:
+            refute_edit(claim, self._settings)
         raise UndecidedError(
             f"{len(large)} rotations do not cancel" if large else "the Clifford parts differ"
         )
 
     def _walk(self, steps: Iterable[Gate | Wall], *, backwards: bool) -> None:
-        frame = self._frame
-        spelled: dict[Hashable, tuple[list[Letter], float]] = {}
         for step in steps:
             if isinstance(step, Wall):
                 self._is_dynamic = True
                 (self._raise if backwards else self._meet)(step)
-                continue
-            key = step.standard or step.matrix.tobytes()
-            known = spelled.get(key)
-            if known is None:
-                letters, loss = spell(step)
-                known = spelled[key] = (
-                    [each.inverse for each in reversed(letters)] if backwards else letters,
-                    loss,
-                )
-            frame.apply(known[0], step.wires)
-            frame.loss += known[1]
-            if len(frame.terms) > _MAX_TERMS:
-                raise UndecidedError(f"the circuits have more than {_MAX_TERMS:,} rotations")
+            else:
+                self._frame.apply(step, backwards)
 
     def _axes(self, wall: Wall) -> list[tuple[int, int, int, int]]:
         """The bits, sign, kind and wire of each Pauli that the wall acts through, in order of their bits."""

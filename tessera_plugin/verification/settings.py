@@ -35,7 +35,7 @@ class Settings:
     max_loop_iterations: int = 1000
     # For `blocks`: the widest cluster, and the entries of clusters that it may update for each block.
     max_cluster_wires: int = 6
-    cluster_work: float = 1e8
+    cluster_work: float = 3e7
     cluster_work_per_block: float = 2e4
     # The widest unmatched middle that is simulated, and the amplitude updates that it may take.
     max_middle_wires: int = 16

@@ -42,8 +42,9 @@ def record(
     compiled = pass_manager.run(circuit, callback=after_pass)
     last = recorder.snapshots[-1]
     places = _places(None if compiled.layout is circuit.layout else compiled.layout, compiled.num_qubits)
-    name = last.name if places == (last.starts, last.ends) else recorder.last_to_place
-    return compiled, [*recorder.snapshots, Snapshot(name, compiled, *places, is_stock=True)]
+    if places != (last.starts, last.ends) or len(recorder.snapshots) == 1:
+        return compiled, [*recorder.snapshots, Snapshot(recorder.last_to_place, compiled, *places)]
+    return compiled, [*recorder.snapshots[:-1], last._replace(circuit=compiled)]
 
 
 class _Recorder:
@@ -64,7 +65,7 @@ class _Recorder:
         # Qiskit does not record whether a layout has been applied, but applying one moves the gates. Should this
         # mislead, a step fails that is right, and it is then proved together with the next.
         if isinstance(task, ApplyLayout) or (
-            is_new and task.is_transformation_pass and _moved(last.circuit, circuit)
+            is_new and task.is_transformation_pass and _changed(last.circuit, circuit)
         ):
             self._applied = None if layout is None else layout.copy()
         try:
@@ -74,12 +75,15 @@ class _Recorder:
             places = _places(placed, dag.num_qubits())
         except (LookupError, QiskitError, TypeError, ValueError):
             return  # The layout is half made, so this pass counts with the next.
+        if not is_stock and places == (last.starts, last.ends) and not _changed(last.circuit, circuit):
+            return
         if all(sorted(each) == list(range(dag.num_qubits())) for each in places):
             self.snapshots.append(Snapshot(task.name(), circuit, *places, is_stock))
 
 
-def _moved(before: QuantumCircuit, after: QuantumCircuit) -> bool:
-    return before.qubits != after.qubits or len(before.data) != len(after.data) or before != after
+def _changed(before: QuantumCircuit, after: QuantumCircuit) -> bool:
+    """Qiskit's equality is loose, but a change that it misses is still checked, with the next pass."""
+    return before.qubits != after.qubits or before.count_ops() != after.count_ops() or before != after
 
 
 def _places(layout: TranspileLayout | None, width: int) -> tuple[list[int], list[int]]:

@@ -1,14 +1,16 @@
 """`run_verified`: prove a compilation pass by pass, and name the pass that broke it."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import lru_cache
+from itertools import pairwise
+from typing import NamedTuple
 
 from qiskit import QuantumCircuit
 from qiskit.transpiler import PassManager
 
 from ..bridge.garbage import collection_paused
-from .checker import Checker
+from .checker import SIMULATION, Checker
 from .claim import Side
 from .outcome import Outcome
 from .result import UndecidedError, Verdict, Verification
@@ -54,13 +56,16 @@ def run_verified(
         return compiled, _Audit(checker, snapshots, progress).verdict()
 
 
-@dataclass(frozen=True)
-class _Step:
+class _Step(NamedTuple):
     """What is known of the passes between two snapshots."""
 
     first: int
     last: int
     outcome: Outcome
+
+    @property
+    def is_bounded(self) -> bool:
+        return self.outcome.bound is not None
 
 
 class _Audit:
@@ -72,78 +77,65 @@ class _Audit:
         self._progress = progress
         self._end = len(snapshots) - 1
         # A flattened circuit is many times the size of its snapshot.
-        self._side = lru_cache(maxsize=3)(self._read)
+        self._side = lru_cache(maxsize=4)(self._read)
 
     def verdict(self) -> Verification:
+        # Most pipelines only route and resynthesise, which one proof covers.
+        if not self._checker.is_symbolic:
+            whole = self._check(0, self._end, ["blocks"], refute=False).outcome
+            if whole.verdict is Verdict.EQUIVALENT:
+                return whole.verification
         steps = self._repaired(
             [step for first, last in self._stretches() for step in self._steps(first, last)]
         )
-        if all(step.outcome.bound is not None for step in steps):
-            return self._sum(steps)
-        if not any(step.outcome.is_different for step in steps):
-            whole = self._check(0, self._end, simulate=True).outcome
-            if whole.verdict is Verdict.EQUIVALENT:
-                return whole.verification
-            steps = [
-                step if step.outcome.bound is not None else self._check(step.first, step.last, simulate=True)
-                for step in steps
-            ]
-            return self._conclude(steps, whole)
-        return self._conclude(steps, None)
+        if all(step.is_bounded for step in steps) or any(step.outcome.is_different for step in steps):
+            return self._conclude(steps)
 
-    def _conclude(self, steps: list[_Step], whole: Outcome | None) -> Verification:
-        doubts = [step for step in steps if step.outcome.bound is None]
-        if faults := [step for step in doubts if step.outcome.is_different]:
-            return self._blamed(faults[0], faults[0].outcome)
-        if whole is not None and whole.is_different:
-            if len(doubts) == 1:
-                return self._blamed(doubts[0], whole)
-            names = ", ".join(dict.fromkeys(self._name(step) for step in doubts))
-            return replace(
-                whole.verification,
-                detail=whole.detail + (f"; the passes not proved are {names}" if names else ""),
-            )
-        if not doubts:
-            return self._sum(steps)
-        return Verification(
-            Verdict.INCONCLUSIVE, "none", f"{self._name(doubts[0])} is not proved: {doubts[0].outcome.detail}"
-        )
-
-    def _blamed(self, step: _Step, evidence: Outcome) -> Verification:
-        name = self._name(step)
-        return Verification(
-            Verdict.DIFFERENT, evidence.method, f"{name} broke the circuit: {evidence.detail}", name
-        )
-
-    def _sum(self, steps: list[_Step]) -> Verification:
-        total = Outcome.total([step.outcome for step in steps], self._checker.settings)
-        if total.verdict is Verdict.EQUIVALENT:
-            return replace(total.verification, detail=f"{total.detail}, pass by pass")
-        whole = self._check(0, self._end, simulate=self._checker.is_narrow).outcome
+        whole = self._check(0, self._end, self._checker.everything()).outcome
         if whole.verdict is Verdict.EQUIVALENT:
             return whole.verification
+        steps = [step if step.is_bounded else self._simulated(step) for step in steps]
+        if not whole.is_different or any(step.outcome.is_different for step in steps):
+            return self._conclude(steps)
+        suspects = [step for step in steps if not step.is_bounded]
+        if len(suspects) == 1:
+            return self._conclude([suspects[0]._replace(outcome=whole)])
+        names = " or ".join(dict.fromkeys(self._snapshots[step.last].name for step in suspects))
+        return replace(whole.verification, detail=whole.detail + (names and f"; the fault is in {names}"))
+
+    def _conclude(self, steps: list[_Step]) -> Verification:
+        for step in steps:
+            if step.outcome.is_different:
+                name = self._snapshots[step.last].name
+                detail = f"{name} broke the circuit: {step.outcome.detail}"
+                return replace(step.outcome.verification, detail=detail, failed_pass=name)
+        for step in steps:
+            if not step.is_bounded:
+                detail = f"{self._snapshots[step.last].name} is not proved: {step.outcome.detail}"
+                return Verification(Verdict.INCONCLUSIVE, "none", detail)
+        total = Outcome.total([step.outcome for step in steps], self._checker.settings).verification
+        if total:
+            return replace(total, detail=f"{total.detail}, pass by pass")
         worst = max(steps, key=lambda step: step.outcome.bound or 0)
-        share = f"{worst.outcome.bound:.2g} of it comes from {self._name(worst)}"
-        if worst.last - worst.first > 1:
-            share += " and the passes just before it"
-        return replace(total.verification, detail=f"{total.detail}; {share}")
+        first, last = (self._snapshots[at].name for at in (worst.first + 1, worst.last))
+        passes = last if worst.last == worst.first + 1 else f"the passes from {first} to {last}"
+        return replace(total, detail=f"{total.detail}; {worst.outcome.bound:.1e} of it comes from {passes}")
 
     def _stretches(self) -> Iterator[tuple[int, int]]:
         """Qiskit's own passes change little each, so those that keep the layout are first tried together."""
-        first, snapshots = 0, self._snapshots
 
         def is_quiet(at: int) -> bool:
-            before, after = snapshots[at - 1 : at + 1]
+            before, after = self._snapshots[at - 1 : at + 1]
             return after.is_stock and (before.starts, before.ends) == (after.starts, after.ends)
 
-        for at in range(1, self._end + 1):
-            if at == self._end or not (is_quiet(at) and is_quiet(at + 1)):
-                yield first, at
-                first = at
+        cuts = [at for at in range(1, self._end) if not (is_quiet(at) and is_quiet(at + 1))]
+        return pairwise([0, *cuts, self._end])
 
     def _steps(self, first: int, last: int) -> Iterator[_Step]:
-        step = self._check(first, last, refute=last - first == 1)
-        if step.outcome.bound is not None or last - first == 1:
+        """Halve a stretch that cannot be proved, down to single passes."""
+        order = self._checker.proofs(expects_frames=not self._snapshots[last].is_stock)
+        step = self._check(first, last, order, refute=last - first == 1)
+        if step.is_bounded or last - first == 1:
             yield step
         else:
             yield from self._steps(first, (first + last) // 2)
@@ -154,29 +146,35 @@ class _Audit:
         result: list[_Step] = []
         while steps:
             step, *steps = steps
-            if step.outcome.bound is None and not any(each.outcome.is_different for each in result):
-                later = [at for at, each in enumerate(steps) if each.outcome.bound is None]
+            if not step.is_bounded and not any(each.outcome.is_different for each in result):
+                later = [at for at, each in enumerate(steps) if not each.is_bounded]
                 for at in later[:_MAX_REPAIRS]:
-                    both = self._check(step.first, steps[at].last, refute=False)
-                    if both.outcome.bound is not None:
+                    both = self._check(step.first, steps[at].last, self._checker.proofs(), refute=False)
+                    if both.is_bounded:
                         step, steps = both, steps[at + 1 :]
                         break
             result.append(step)
         return result
 
-    def _check(self, first: int, last: int, *, refute: bool = True, simulate: bool = False) -> _Step:
+    def _simulated(self, step: _Step) -> _Step:
+        """If simulation fails too, the proofs' reason is the one that says where to look."""
+        again = self._check(step.first, step.last, [SIMULATION])
+        return step if again.outcome.verdict is Verdict.INCONCLUSIVE else again
+
+    def _check(self, first: int, last: int, order: Sequence[str], *, refute: bool = True) -> _Step:
         if self._progress is not None:
             self._progress(self._snapshots[last].name, first, self._end)
         try:
-            outcome = self._checker.compare(
-                self._side(first), self._side(last), refute=refute, simulate=simulate
-            )
+            outcome = self._checker.compare(self._side(first), self._side(last), order, refute=refute)
         except UndecidedError as reason:
             outcome = Outcome(Verdict.INCONCLUSIVE, "none", str(reason))
+        if (first, last) != (0, self._end):
+            detail = outcome.detail.replace("the original", "its input").replace(
+                "the compiled circuit", "its output"
+            )
+            outcome = replace(outcome, detail=detail)
         return _Step(first, last, outcome)
 
     def _read(self, at: int) -> Side:
-        return self._checker.read(*self._snapshots[at][1:4])
-
-    def _name(self, step: _Step) -> str:
-        return self._snapshots[step.last].name
+        snapshot = self._snapshots[at]
+        return self._checker.read(snapshot.circuit, snapshot.starts, snapshot.ends)

@@ -42,6 +42,7 @@ class Sweep:
             the pairing is arbitrary.
         rotations: The quotient on each compiled wire that is in no cluster.
         clusters: The cluster of each other compiled wire.
+        matched: For each compiled wire, the last block that cancelled on its own.
         loss: The sum of the distances of all that was dropped or rounded.
     """
 
@@ -58,6 +59,7 @@ class Sweep:
         self.source: dict[int, int] = {}
         self.rotations: dict[int, Quaternion] = {}
         self.clusters: dict[int, Cluster] = {}
+        self.matched: dict[int, Block] = {}
         self.loss = 0.0
         self._target: dict[int, int] = {}
         self._slack = settings.slack
@@ -91,6 +93,10 @@ class Sweep:
                 self.original.remove(block)
                 self._settle(cluster.undoing(block))
 
+    def drop_small(self) -> None:
+        """Drop the blocks that are left if they are within the slack."""
+        self._drop([block for block in self.original if block.size <= self._slack])
+
     def parts(self) -> list[Cluster]:
         """The factors of the quotient."""
         return list(dict.fromkeys(map(self._part, self.source)))
@@ -113,6 +119,7 @@ class Sweep:
             if parts := split(quotient @ partner.on(sources).conj().T, self._slack):
                 self.rotations[low], self.rotations[high], loss = parts
                 self.loss += loss
+                self.matched[low] = self.matched[high] = block
                 self._drop(small)
                 self.original.remove(partner)
                 return True

@@ -12,13 +12,13 @@ from qiskit.quantum_info import Clifford
 from qiskit.synthesis import OneQubitEulerDecomposer, TwoQubitWeylDecomposition, qs_decomposition
 
 from .angles import Polynomial, combined, polynomial
+from .fusion import PAULIS
 from .result import UndecidedError
 from .steps import Array, Gate, applied
 
-# The axes are numbered as the Paulis below: the low bit says "has X" and the high bit "has Z".
+# The axes are numbered as in `PAULIS`.
 X, Z, Y, CX, CZ, SWAP = range(1, 7)
 QUARTER = math.pi / 2
-PAULIS: Array = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[1, 0], [0, -1]], [[0, -1j], [1j, 0]]])
 _PAIRS = {CX: np.eye(4)[[0, 3, 2, 1]], CZ: np.diag([1, 1, 1, -1]), SWAP: np.eye(4)[[0, 2, 1, 3]]}
 _NOISE = 1e-11
 _MAX_PEELED = 8
@@ -35,10 +35,12 @@ class Letter(NamedTuple):
     rest: float = 0.0
     symbols: Polynomial | None = None
 
-    @property
-    def inverse(self) -> "Letter":
-        symbols = self.symbols and combined({}, self.symbols, -1)
-        return Letter(self.kind, self.first, self.second, -self.quarters % 4, -self.rest, symbols)
+
+def inverse(letters: Sequence[Letter]) -> list[Letter]:
+    return [
+        Letter(kind, first, second, -quarters % 4, -rest, symbols and combined({}, symbols, -1))
+        for kind, first, second, quarters, rest, symbols in reversed(letters)
+    ]
 
 
 def spell(gate: Gate) -> tuple[list[Letter], float]:
@@ -173,7 +175,7 @@ def _rotation(low: int, high: int, angle: float) -> list[Letter]:
         if axis != Z
     ]
     there = [*onto_z, Letter(CX, 0, 1)]
-    return [*there, _turn(Z, 1, angle), *(letter.inverse for letter in reversed(there))]
+    return [*there, _turn(Z, 1, angle), *inverse(there)]
 
 
 @cache

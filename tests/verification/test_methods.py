@@ -198,3 +198,17 @@ def test_a_gate_with_many_controls_is_not_overlooked():
     circuit = QuantumCircuit(13)
     circuit.mcx(list(range(12)), 12)
     assert verify(circuit, QuantumCircuit(13)).verdict is Verdict.DIFFERENT
+
+
+def test_sampled_outcomes_never_give_equivalent():
+    """Seven controls that are each rarely set: the states are far apart, but 2,000 outcomes do not show it."""
+    wrong = QuantumCircuit(20)
+    wrong.cp(0.3, range(19), range(1, 20))
+    wrong.ry(0.9, range(7))
+    right = wrong.copy()
+    right.mcx(list(range(7)), 7)
+    right.measure_all()
+    wrong.measure_all()
+    result = verify(right, wrong, method="mps", qubits_initially_zero=True)
+    assert result.verdict is Verdict.INCONCLUSIVE
+    assert "sampled outcomes" in result.detail

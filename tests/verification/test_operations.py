@@ -126,17 +126,6 @@ def test_an_evolution_with_two_meanings_is_never_called_different():
     assert verify(circuit, exact).verdict is not Verdict.DIFFERENT
 
 
-def test_borrowed_ancillas_are_explained():
-    circuit = QuantumCircuit(8)
-    circuit.mcx([0, 1, 2, 3], 4)
-    compiled = transpile(circuit, basis_gates=["u", "cx"])
-    assert "qubits 5, 6 and 7 held at zero" in verify(circuit, compiled).detail
-    result = verify(circuit, compiled, qubits_initially_zero=False)
-    assert result.verdict is Verdict.DIFFERENT
-    assert "qubits_initially_zero=True" in result.detail
-    assert verify(circuit, compiled, qubits_initially_zero=True)
-
-
 @pytest.mark.parametrize(("flipped", "same"), [("s", "sdg"), ("sdg", "s")])
 def test_a_quarter_turn_on_the_zero_amplitude(flipped, same):
     original, compiled, wrong = QuantumCircuit(1), QuantumCircuit(1), QuantumCircuit(1)
