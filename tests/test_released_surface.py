@@ -15,6 +15,7 @@ from importlib import metadata
 from pathlib import Path
 
 import pytest
+from qiskit import qpy
 
 import tessera_plugin
 from tessera_plugin.cli.arguments import build_parser
@@ -131,4 +132,6 @@ def test_a_device_of_version_1_gives_a_comparison_of_version_1(tessera):
 @pytest.mark.usefixtures("_stored_files")
 @pytest.mark.parametrize("compiled", ["layout-1.qasm2", "layout-1.qasm3", "compiled.qpy"])
 def test_a_compiled_file_still_verifies(tessera, compiled):
+    if compiled.endswith(".qpy") and Path(compiled).read_bytes()[len("QISKIT")] > qpy.QPY_VERSION:
+        pytest.skip("a newer Qiskit wrote this file")
     assert tessera(f"verify original.qasm {compiled}")[::2] == (0, "")
