@@ -15,7 +15,7 @@ from .spins import matrix_of, norm, product
 from .steps import applied
 from .sweep import Sweep, unmoved
 from .tape import Tape, tape_of
-from .walls import Wall
+from .walls import Wall, with_walls
 
 
 def prove_blocks(claim: Claim, settings: Settings) -> float:
@@ -30,7 +30,8 @@ def prove_blocks(claim: Claim, settings: Settings) -> float:
 
 
 def _tapes(claim: Claim) -> tuple[Tape, Tape]:
-    return tape_of(claim.bodies[0], claim.original), tape_of(claim.bodies[1], claim.compiled)
+    original, compiled = with_walls(claim)
+    return tape_of(original, claim.original), tape_of(compiled, claim.compiled)
 
 
 def _bound(claim: Claim, original: Tape, compiled: Tape, settings: Settings) -> float:

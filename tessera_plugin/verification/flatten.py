@@ -192,16 +192,17 @@ class Flattener:
 
     def _control_flow(self, instruction: qk.CircuitInstruction, scope: _Scope) -> Iterator[Step]:
         operation = instruction.operation
+        span = tuple(scope.wires[qubit] for qubit in instruction.qubits)
         if isinstance(operation, qk.ForLoopOp):
-            yield from self._for_loop(instruction, scope)
+            yield from self._for_loop(instruction, scope, span)
             return
         bodies = [self._body(block, scope.enter(block, instruction)) for block in operation.blocks]
         if isinstance(operation, qk.BoxOp):
             yield from bodies[0]
         elif isinstance(operation, qk.WhileLoopOp):
-            yield Loop(scope.expression(operation.condition), bodies)
+            yield Loop(scope.expression(operation.condition), bodies, span)
         elif isinstance(operation, qk.IfElseOp):
-            yield Choice(scope.expression(operation.condition), {1: 0}, [*bodies, []][:2])
+            yield Choice(scope.expression(operation.condition), {1: 0}, [*bodies, []][:2], span)
         elif isinstance(operation, qk.SwitchCaseOp):
             cases = {
                 label: index
@@ -210,11 +211,13 @@ class Flattener:
             }
             if cases.pop(qk.CASE_DEFAULT, None) is None:
                 bodies.append([])
-            yield Choice(scope.expression(operation.target), cases, bodies)
+            yield Choice(scope.expression(operation.target), cases, bodies, span)
         else:
             raise UndecidedError(f"the control flow '{operation.name}' is unknown")
 
-    def _for_loop(self, instruction: qk.CircuitInstruction, scope: _Scope) -> Iterator[Step]:
+    def _for_loop(
+        self, instruction: qk.CircuitInstruction, scope: _Scope, span: tuple[int, ...]
+    ) -> Iterator[Step]:
         indices, counter, block = instruction.operation.params
         inner = scope.enter(block, instruction)
         bodies = []
@@ -227,7 +230,7 @@ class Flattener:
             bodies.append(setup + self._body(block, inner))
         unrolled = [step for body in bodies for step in body]
         if any(isinstance(step, Jump) for step in walk(unrolled)):
-            yield Loop(None, bodies)
+            yield Loop(None, bodies, span)
         else:
             yield from unrolled
 

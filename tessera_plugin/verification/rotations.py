@@ -41,7 +41,7 @@ class _Walk:
 
     def bound(self) -> float:
         claim, frame = self._claim, self._frame
-        original, compiled = map(with_walls, claim.bodies)
+        original, compiled = with_walls(claim)
         self._walk(reversed(original), backwards=True)
         frame.rename(claim.original.starts, claim.compiled.starts)
         frame.slack = self._settings.slack

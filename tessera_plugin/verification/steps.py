@@ -67,6 +67,8 @@ class Choice:
     subject: Expression
     cases: Mapping[int, int]
     bodies: Sequence[Sequence["Step"]]
+    # The wires that the instruction lists, which its bodies need not all use.
+    span: tuple[int, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +77,7 @@ class Loop:
 
     condition: Expression | None
     bodies: Sequence[Sequence["Step"]]
+    span: tuple[int, ...]
 
 
 @dataclass(frozen=True, eq=False)

@@ -34,8 +34,8 @@ from .spins import (
     spins_of,
     split,
 )
-from .steps import Array, Gate, Standard, Step, applied
-from .walls import Wall, with_walls
+from .steps import Array, Gate, Standard, applied
+from .walls import Wall
 
 _NEGLIGIBLE = 1e-10
 _COMMUTING = 1e-9
@@ -88,9 +88,9 @@ class Tape(NamedTuple):
     loss: float
 
 
-def tape_of(steps: Sequence[Step], side: Side) -> Tape:
+def tape_of(steps: Sequence[Gate | Wall], side: Side) -> Tape:
     builder = _Builder(side)
-    blocks = builder.fused(with_walls(steps))
+    blocks = builder.fused(steps)
     for rounds_left in reversed(range(_MAX_ROUNDS)):
         blocks = builder.without_rotations(builder.without_swaps(blocks))
         builder.find_runs(blocks)

@@ -25,7 +25,7 @@ class Wall:
     """A step that is not a gate.
 
     Attributes:
-        wires: Those that it acts on, without the ones that a router only borrowed inside its bodies.
+        wires: Those that it acts on. They may leave out the ones that a router only borrowed in its bodies.
         key: Equal for twins. It counts the earlier uses of each clbit and variable, which fixes their order.
     """
 
@@ -62,7 +62,15 @@ class Wall:
         return bound * (settings.max_loop_iterations if isinstance(self.step, Loop) else 1)
 
 
-def with_walls(steps: Sequence[Step]) -> list[Gate | Wall]:
+def with_walls(claim: Claim) -> list[list[Gate | Wall]]:
+    """The body of each side. Where control flow has been widened or narrowed, only the wires in use count."""
+    first, second = (
+        sorted(len(step.span) for step in body if isinstance(step, (Choice, Loop))) for body in claim.bodies
+    )
+    return [_with_walls(body, by_span=first == second) for body in claim.bodies]
+
+
+def _with_walls(steps: Sequence[Step], *, by_span: bool) -> list[Gate | Wall]:
     uses: Counter[int | str] = Counter()
 
     def wall(step: Step) -> Wall:
@@ -70,7 +78,7 @@ def with_walls(steps: Sequence[Step]) -> list[Gate | Wall]:
             raise UndecidedError("a loop has a break or a continue")
         storage: set[int | str] = {*clbits_of([step]), *_variables(step)}
         uses.update(storage)
-        wires = _active_wires(step)
+        wires = step.span if by_span and isinstance(step, Choice | Loop) else _active_wires(step)
         return Wall(
             step, wires, (_header(step), len(wires), frozenset((each, uses[each]) for each in storage))
         )

@@ -73,6 +73,16 @@ def test_a_mixed_pipeline_is_proved_pass_by_pass():
     assert all(name in ran and is_unfinished for name, is_unfinished in checked)
 
 
+def test_control_flow_that_is_rewritten_inside():
+    circuit = QuantumCircuit(WIDTH, 1).compose(workload())
+    circuit.measure(2, 0)
+    circuit.reset(2)
+    with circuit.if_test((circuit.clbits[0], 1)):
+        circuit.ccx(2, 11, 20)
+        circuit.rzz(0.3, 2, 20)
+    assert run_verified(preset(1, **OURS), circuit.compose(workload()))[1]
+
+
 def test_symbols_and_evolutions():
     circuit = workload(Parameter("a"))
     terms = [("XZZY", [at, at + 1, at + 2, at + 7], 0.1 * at) for at in range(1, 12)]
