@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ..device.calibration import calibration_of
 from ..device.coupling_map import TesseraCouplingMap
-from ..ir.circuit import TesseraCircuit
+from ..ir.circuit import TesseraCircuit, acts_on_qubits, flattened
 from ..ir.validation import completed_layout
 from ..search.options import SearchOptions
 from .embedding import Demand, improve_embedding
@@ -23,7 +23,11 @@ def replaced(circuit: TesseraCircuit, device: TesseraCouplingMap, options: Searc
     moved = improve_embedding(demand, chip, options) if demand.pairs else {}
     price = (chip.readout_price + chip.gate_price).tolist()
     free = sorted(set(range(chip.size)) - set(moved.values()), key=lambda site: (price[site], site))
-    lone = [qubit for qubit in dict.fromkeys([*demand.readouts, *demand.gates]) if qubit not in moved]
+    # Even a qubit whose gates are all free of error must not end up on a dead one.
+    busy = [
+        qubit for each in flattened(circuit.instructions) if acts_on_qubits(each) for qubit in each.qubits
+    ]
+    lone = [qubit for qubit in dict.fromkeys([*demand.readouts, *demand.gates, *busy]) if qubit not in moved]
     moved.update(zip(lone, free))
     physical_of = completed_layout(moved, chip.size, chip.size)
     width = 1 + max(physical_of[: circuit.num_qubits], default=-1)
