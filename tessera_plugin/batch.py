@@ -41,8 +41,8 @@ def transpile_batch(
         circuits: The circuits, which are left unchanged.
         executor: Where to run; it is left open. By default the circuits run here, one after another.
         progress: Whether to draw a progress bar on standard error.
-        transpile_options: Passed to `qiskit.transpile`. `layout_method` defaults to "tessera". With a
-            `seed_transpiler`, the results are the same on every executor.
+        transpile_options: Passed to `qiskit.transpile`. `layout_method` and `optimization_method` default to
+            "tessera". With a `seed_transpiler`, the results are the same on every executor.
 
     Raises:
         TypeError: If `circuits` is a single circuit, or `qiskit.transpile` has no such option.
@@ -51,7 +51,7 @@ def transpile_batch(
 
     if isinstance(circuits, QuantumCircuit):
         raise TypeError("transpile_batch takes several circuits; put a single one in a list")
-    options = {"layout_method": "tessera", **transpile_options}
+    options = {"layout_method": "tessera", "optimization_method": "tessera", **transpile_options}
     inspect.signature(transpile).bind(circuits, **options)
     outcomes = run_each(
         partial(_transpile_one, options), list(circuits), executor=executor, progress=progress

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from copy import copy
 from typing import Any
 
+from qiskit.circuit import Gate
 from qiskit.passmanager import ConditionalController, PropertySet
 from qiskit.transpiler import PassManager, PassManagerConfig
 from qiskit.transpiler.preset_passmanagers.common import generate_translation_passmanager, is_clifford_t_basis
@@ -14,10 +16,12 @@ from ..device.rules import TargetRules
 from ..ir.circuit import TesseraCircuit
 from ..ir.gates import SIGNATURES
 from ..passes.rewrite_pass import RewriteForTarget, RewritePass
-from ..passes.stage_passes import CancelAndMerge
+from ..passes.stage_passes import CancelAndMerge, TranslateToNatives
+from ..passes.synthesis_passes import SynthesiseInPlace
 from ..search.options import SearchOptions
 from ..synthesis.hardware import Hardware
 from ..synthesis.natives import PAIR_AXES
+from ..synthesis.tuning import RACE
 from .adapter import TesseraPassAdapter, as_transpiler_errors
 from .targets import configured_map, configured_target, device_of, has_operations, rules_of, target_and_map
 
@@ -63,19 +67,38 @@ def _stage(config: PassManagerConfig, options: SearchOptions) -> PassManager:
             target, config.basis_gates, coupling_map=config.coupling_map
         )
         return PassManager([TesseraPassAdapter(CancelAndMerge(rules))]) + translation
+    mending = []
+    if rules is not None and rules.restricted:
+        # Qiskit's translation ignores fixed angles and most bounds, and nothing translates after this stage.
+        config, mending = copy(config), [TranslateToNatives(rules)]
+        config.translation_method = "tessera"
     if not options.effort:
-        return PassManager([TesseraPassAdapter(CancelAndMerge(rules))])
+        return PassManager([TesseraPassAdapter(*mending, CancelAndMerge(rules))])
     coupling_map, device = configured_map(config), None
     if coupling_map:
         with as_transpiler_errors():
             device = device_of(coupling_map, rules, getattr(target, "num_qubits", None), we_translate=True)
     hardware = Hardware(device, rules or _any_standard_gate(device), by_error=options.by_error)
-    stage = _stock(config, options.effort)
+    stage = PassManager()
+    if options.effort >= RACE.least_effort and _couples_all_pairs(device):
+        stage.append(TesseraPassAdapter(SynthesiseInPlace(hardware, options)))
+    # From level 2, Qiskit's stage fails on a native gate that has no matrix.
+    level = 1 if target is not None and any(map(_is_opaque_pair, target.operations)) else options.effort
+    stage += _stock(config, level)
     stage.append(_Rewrite(RewriteForTarget(hardware, options)))
     # The loop of level 3 would go back to the best circuit that it had seen before.
-    again = _stock(config, min(options.effort, 2)).to_flow_controller()
+    again = _stock(config, min(level, 2)).to_flow_controller()
     stage.append(ConditionalController(again, condition=_was_rewritten))
     return stage
+
+
+def _couples_all_pairs(device: TesseraCouplingMap | None) -> bool:
+    return device is None or 2 * device.graph.num_edges() == device.num_qubits * (device.num_qubits - 1)
+
+
+def _is_opaque_pair(operation: Any) -> bool:
+    is_pair = isinstance(operation, Gate) and operation.num_qubits == 2
+    return is_pair and not hasattr(operation, "__array__") and operation.definition is None
 
 
 def _stock(config: PassManagerConfig, level: int) -> PassManager:

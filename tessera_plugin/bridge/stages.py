@@ -19,9 +19,11 @@ from ..passes.device_pass import DevicePass, granted
 from ..passes.layout_and_route_pass import LayoutAndRoutePass
 from ..passes.layout_pass import LayoutFunction, LayoutPass
 from ..passes.stage_passes import ReplaceByTrial, RouteAndReplace
+from ..passes.synthesis_passes import LayoutAndSynthesise, RouteOrSynthesise
 from ..routing.custom import CircuitRouter
 from ..routing.pairwise import PathFinder
 from ..search.options import Liberties
+from ..synthesis.tuning import RACE
 from .adapter import WAS_ROUTED, ApplyPendingLayout, as_transpiler_errors
 from .initial_layout import GivenLayout, InitialLayout, Pin, SetInitialLayout
 from .preparation import (
@@ -42,6 +44,7 @@ def layout_stage(
     layout_algorithm: str | LayoutFunction = "tessera",
     *,
     route: bool = False,
+    synthesize: bool = False,
     initial_layout: InitialLayout = None,
     effort: int = 2,
     seed: int | None = None,
@@ -54,16 +57,23 @@ def layout_stage(
         device: A backend, `Target`, `CouplingMap` or `TesseraCouplingMap`.
         layout_algorithm: As for `LayoutPass`, which also describes the last four arguments.
         route: Also route, with the `tessera` router. With the `tessera` layout, the two are one search.
+        synthesize: From effort 2, race the routing against a synthesis of the whole circuit, which wins for
+            chemistry and Clifford circuits. It counts on `optimization_stage` to follow.
         initial_layout: Used instead of the algorithm. Any form that `transpile` takes, or a dict from logical
             to physical indices.
     """
     options = {"effort": effort, "seed": seed, "threads": threads, "objective": objective}
+    if synthesize and not (route and layout_algorithm == "tessera"):
+        raise ValueError('synthesize=True needs route=True and the "tessera" layout.')
     builder = _Builder(*target_and_map(device), options)
+    synthesize = synthesize and builder.can_synthesise
     given = GivenLayout(initial_layout)
-    stage = builder.layout(given, layout_algorithm, builder.choosing(layout_algorithm, route=route))
+    stage = builder.layout(
+        given, layout_algorithm, builder.choosing(layout_algorithm, route=route, synthesise=synthesize)
+    )
     if route or given or layout_algorithm == "trivial" or callable(layout_algorithm):
         stage.append(SettleLayout())
-    return stage + builder.routing("tessera", replace=False) if route else stage
+    return stage + builder.routing("tessera", replace=False, synthesise=synthesize) if route else stage
 
 
 def routing_stage(
@@ -89,14 +99,17 @@ def configured_layout(config: PassManagerConfig, level: int | None, algorithm: s
     builder, given = _Builder.of(config, level), GivenLayout(config.initial_layout)
     router = None if config.routing_method == "default" else config.routing_method
     routes = algorithm == "tessera" and router in (None, "tessera")
-    passes = builder.choosing(algorithm, route=routes)
+    synthesise = routes and config.optimization_method == "tessera" and builder.can_synthesise
+    passes = builder.choosing(algorithm, route=routes, synthesise=synthesise)
     is_movable = passes and not routes and algorithm != "trivial"
     if is_movable and router not in (*_OUR_ROUTERS, "none") and builder.is_calibrated:
         # Naming a layout turns off Qiskit's re-placement, which can only follow routing.
         follower = RouteAndReplace if router is None else ReplaceByTrial
         passes.append(follower(builder.device, "sabre", **builder.options))
     stage = builder.layout(given, algorithm, passes)
-    if router is None and (given or builder.scarce):
+    if synthesise and given:
+        stage += builder.routing("tessera", replace=False, synthesise=True)
+    elif router is None and (given or builder.scarce):
         # Qiskit's router would follow, which heeds neither the pinned qubits nor where operations run.
         stage += builder.routing("tessera" if routes else "sabre", replace=False)
     return stage
@@ -145,11 +158,17 @@ class _Builder:
         calibration = calibration_of(self.device)
         return calibration.has_dead_parts or not calibration.chip().is_uniform
 
-    def choosing(self, algorithm: str | LayoutFunction, *, route: bool) -> list[DevicePass]:
+    @property
+    def can_synthesise(self) -> bool:
+        """Synthesis writes `cz`, `rz` and `sx`, which must be cheap to translate."""
+        return self.options["effort"] >= RACE.least_effort and (self._liberties.fuse or not self._basis)
+
+    def choosing(self, algorithm: str | LayoutFunction, *, route: bool, synthesise: bool) -> list[DevicePass]:
         if not self._has_device:
             return []
         if algorithm == "tessera" and route:
-            return [granted(LayoutAndRoutePass(self.device, **self.options), self._liberties)]
+            search = LayoutAndSynthesise if synthesise else LayoutAndRoutePass
+            return [granted(search(self.device, **self.options), self._liberties)]
         # Another router follows, which gets nothing from commutation, so the layout must not count on it.
         return [granted(LayoutPass(self.device, algorithm, **self.options), Liberties())]
 
@@ -172,15 +191,18 @@ class _Builder:
         stage.append(ConditionalController(embedding.to_flow_controller(), condition=_needs_embedding))
         return stage
 
-    def routing(self, path_finder: str | PathFinder | CircuitRouter, *, replace: bool) -> PassManager:
+    def routing(
+        self, path_finder: str | PathFinder | CircuitRouter, *, replace: bool, synthesise: bool = False
+    ) -> PassManager:
         if not self._has_device:
             return PassManager()
         replace = replace and self.is_calibrated
-        router = (RouteAndReplace if replace else BasicSwapRouter)(self.device, path_finder, **self.options)
+        kind = RouteAndReplace if replace else RouteOrSynthesise if synthesise else BasicSwapRouter
+        router = kind(self.device, path_finder, **self.options)
         work: list[BasePass] = [SearchAdapter([granted(router, self._liberties)], self._rules)]
         if path_finder == "tessera":
             work[:0] = self._inlining()
-        must_look = replace or calibration_of(self.device).has_dead_parts
+        must_look = replace or synthesise or calibration_of(self.device).has_dead_parts
         return PassManager(
             [
                 ApplyPendingLayout(self.device.num_qubits),

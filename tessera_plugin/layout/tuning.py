@@ -77,6 +77,8 @@ class SeedSettings:
     # The share of the gates that a row or an embedded lattice must hold to be worth starting from.
     least_row_share: float = 0.8
     least_lattice_share: float = 0.8
+    # How many of the most central sites are tried as the centre of the region for whole-circuit synthesis.
+    synthesis_centres: int = 12
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,9 @@ class LayoutAndRoutePass(DevicePass):
 
     def run(self, circuit: TesseraCircuit) -> TesseraCircuit:
         check_placeable(circuit, self.coupling_map)
-        routed = laid_out_and_routed(circuit, self.coupling_map, suited_to(circuit, self._options))
+        routed = self._route(circuit)
         calibration_of(self.coupling_map).warn_of_dead_parts(routed.instructions)
         return routed
+
+    def _route(self, circuit: TesseraCircuit) -> TesseraCircuit:
+        return laid_out_and_routed(circuit, self.coupling_map, suited_to(circuit, self._options))

@@ -8,10 +8,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..ir.circuit import Angle, TesseraInstruction, is_numeric, jumps_out
+from ..ir.circuit import Angle, Matrix, TesseraInstruction, is_numeric, jumps_out
 from ..ir.gates import SIGNATURES
 from ..ir.unitaries import u_angles
 from ..translation.derivation import derive
+from .givens import Rotation, pauli_rotations
 from .local_cliffords import X, Y, Z, elements_of, matrix_of
 from .natives import ENTANGLERS, PAIR_AXES
 from .operations import LINK, LOCAL, MOVE, PAIR_ROTATION, ROTATION, WALL, packed
@@ -42,6 +43,7 @@ class Reading:
     Attributes:
         angles: The angle of each rotation, or 0 where it is in `symbols`.
         phases: Parts of the global phase.
+        walls: Each with the number of its first leg. The legs of its qubits come first, in order.
     """
 
     def __init__(
@@ -54,9 +56,10 @@ class Reading:
         self.angles: list[float] = []
         self.symbols: dict[int, Angle] = {}
         self.phases: list[Angle] = []
-        self.walls: list[TesseraInstruction] = []
+        self.walls: list[tuple[TesseraInstruction, int]] = []
         self.num_wall_legs = 0
         self._values: list[int] = []
+        self._matrices: dict[bytes, tuple[list[Rotation], float]] = {}
         self._wire_of, self._kind_of = wire_of, kind_of
         self._classical = _classical_wires(instructions, len(wire_of))
         # The last wire is for walls that have no other.
@@ -89,6 +92,13 @@ class Reading:
             angles, phase = u_angles(gate.matrix)
             self.phases.append(phase)
             self._add_other(TesseraInstruction("u", gate.qubits, [], angles))
+        elif (
+            name == "unitary"
+            and gate.matrix is not None
+            and len(wires) == 2
+            and self._kind_of(gate, wires) == MOVE
+        ):
+            self._add_matrix(gate.matrix, *wires)
         elif name == "global_phase":
             self.phases.append(gate.params[0])
         elif (
@@ -108,6 +118,22 @@ class Reading:
             assert decomposition is not None, "every standard gate has a rule that ends in plain gates"
             self._read(decomposition.on(gate.qubits, gate.params), frozenset())
 
+    def _add_matrix(self, matrix: Matrix, a: int, b: int) -> None:
+        if (key := matrix.tobytes()) not in self._matrices:
+            self._matrices[key] = pauli_rotations(matrix)
+        rotations, phase = self._matrices[key]
+        self.phases.append(phase)
+        for p, q, angle in rotations:
+            # Moves bring a pair onto one wire and back. The merging makes do with one for a quarter turn.
+            is_pair, is_small = p and q, abs(angle) < 1
+            carried = (MOVE, a, b, p, q % 3 + 1, 0) if is_pair and is_small else ()
+            if is_pair and not is_small:
+                self._values += (PAIR_ROTATION, a, b, p, q, len(self.angles))
+            else:
+                wire, axis = (b, q) if q else (a, p)
+                self._values += (*carried, ROTATION, wire, wire, axis, 0, len(self.angles), *carried)
+            self.angles.append(angle)
+
     def _numeric_part(self, angle: Angle) -> float:
         if is_numeric(angle):
             return float(angle)
@@ -117,8 +143,8 @@ class Reading:
     def _add_wall(self, instruction: TesseraInstruction) -> None:
         """Links run along its wires and back, so that all their earlier operations come before all their later."""
         # What follows a jump may never run, on any qubit.
-        qubits = self._wire_of if jumps_out(instruction) else instruction.qubits
-        wires = [self._wire_of[qubit] for qubit in qubits]
+        qubits = dict.fromkeys([*instruction.qubits, *(self._wire_of if jumps_out(instruction) else ())])
+        wires, first_leg = [self._wire_of[qubit] for qubit in qubits], self.num_wall_legs
         for wire in wires:
             self._values += (WALL, wire, wire, 0, 0, self.num_wall_legs)
             self.num_wall_legs += 1
@@ -130,7 +156,7 @@ class Reading:
         links = [(LINK, a, b, 0, 0, -1) for a, b in pairwise(wires)]
         for link in (*links, (LINK, wires[-1], wires[-1], 0, 0, len(self.walls)), *links[::-1]):
             self._values += link
-        self.walls.append(instruction)
+        self.walls.append((instruction, first_leg))
 
 
 def _classical_wires(instructions: Sequence[TesseraInstruction], first: int) -> dict[Hashable, int]:

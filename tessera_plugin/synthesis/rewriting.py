@@ -6,12 +6,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
+from ..device.connectivity import interaction_counts
 from ..ir.angles import angle_sum
-from ..ir.circuit import TesseraCircuit, TesseraInstruction, is_numeric
+from ..ir.circuit import Angle, TesseraCircuit, TesseraInstruction, is_numeric
 from ..search.options import SearchOptions
 from .hardware import Hardware, Prices
 from .natives import ENTANGLERS, PAIR_AXES
 from .operations import MOVE, PAIR_ROTATION, WALL
+from .race import is_promising, raced
 from .reading import Reading
 from .terms import Terms
 from .windows import swept
@@ -25,6 +29,33 @@ def rewritten(circuit: TesseraCircuit, hardware: Hardware, options: SearchOption
     return circuit if result is circuit else hardware.legalised(result)
 
 
+def resynthesised(circuit: TesseraCircuit, hardware: Hardware, options: SearchOptions) -> TesseraCircuit:
+    """Synthesised as a whole with every qubit left in its place, if all pairs are coupled and that will be better."""
+    if not is_promising(circuit.instructions):
+        return circuit
+    active = sorted({qubit for pair in interaction_counts(circuit.instructions) for qubit in pair})
+    wires = [
+        *active,
+        *sorted({qubit for gate in circuit.instructions for qubit in gate.qubits} - set(active)),
+    ]
+    couplers = np.count_nonzero(hardware.prices(active).move)
+    if couplers < len(active) * (len(active) - 1) or any(map(hardware.is_frozen, wires)):
+        return circuit
+    given = circuit.instructions
+    winner = raced(given, wires, len(active), lambda _: [wires], given, hardware, options, may_permute=False)
+    if winner is None:
+        return circuit
+    return hardware.legalised(_with_gates(circuit, winner.instructions, winner.phases))
+
+
+def _with_gates(
+    circuit: TesseraCircuit, instructions: list[TesseraInstruction], phases: list[Angle]
+) -> TesseraCircuit:
+    return replace(
+        circuit.with_instructions(instructions), global_phase=angle_sum(circuit.global_phase, phases)
+    )
+
+
 def _rewritten(
     circuit: TesseraCircuit, physical_of: Sequence[int], hardware: Hardware, options: SearchOptions
 ) -> TesseraCircuit:
@@ -35,12 +66,7 @@ def _rewritten(
     frozen = frozenset(wire for qubit, wire in wire_of.items() if hardware.is_frozen(physical_of[qubit]))
     terms = Terms(Reading(circuit.instructions, wire_of, partial(_kind_of, hardware, prices), frozen))
     path = swept(terms, prices, options)
-    if path is None:
-        return circuit
-    instructions, phases = terms.written(path, prices, qubits)
-    return replace(
-        circuit.with_instructions(instructions), global_phase=angle_sum(circuit.global_phase, phases)
-    )
+    return circuit if path is None else _with_gates(circuit, *terms.written(path, prices, qubits))
 
 
 def _with_rewritten_bodies(
@@ -61,7 +87,7 @@ def _with_rewritten_bodies(
 
 
 def _kind_of(hardware: Hardware, prices: Prices, gate: TesseraInstruction, wires: list[int]) -> int:
-    if len(wires) != 2 or not prices.move[wires[0], wires[1]]:
+    if len(wires) != 2 or gate.matrix is not None or not prices.move[wires[0], wires[1]]:
         return WALL
     if gate.name in _MOVE_NAMES:
         return MOVE

@@ -187,6 +187,12 @@ class Merger(Walk):
         output = self.operations()
         return output[(output["kind"] != LOCAL) | (output["ref"] != 0)]
 
+    def supports(self) -> Any:
+        """For each of the latest terms, whether it acts on each wire's input."""
+        live = np.asarray(self.recent)[np.asarray(self.recent)[:, :2].any(axis=1)]
+        words = (live[:, 2 : 2 + self.words] | live[:, 2 + self.words :]).astype("<u8")
+        return np.unpackbits(words.view(np.uint8), axis=1, count=self.frame.shape[0], bitorder="little")
+
     @cython.cfunc
     def pin(self, wire: int32_t, leg: int32_t) -> cython.void:
         for half in range(2):

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from math import pi
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..device.chip import Ints, ints
 from ..ir.angles import angle_sum
@@ -15,7 +16,7 @@ from ..ir.circuit import Angle, TesseraInstruction
 from .hardware import Prices
 from .local_cliffords import SHAPES
 from .natives import ENTANGLERS
-from .operations import FIELDS, LINK, LOCAL, MOVE, PAIR_ROTATION, ROTATION, Operations, check_wires
+from .operations import FIELDS, LOCAL, MOVE, PAIR_ROTATION, ROTATION, WALL, Operations, check_wires
 from .phase_kernel import GraphState
 from .reading import Reading
 from .tableau_kernel import Merger, Replayer
@@ -38,6 +39,10 @@ class Terms:
         self.operations: Operations = self._merger.run(reading.operations)
         self.is_symbolic = np.asarray(self._merger.is_symbolic) > 0
         self.has_merged = bool((np.asarray(self._merger.parent) >= 0).any())
+
+    def supports(self) -> NDArray[np.uint8]:
+        """A row for each of many terms, closing ones too: whether it acts on each wire's input."""
+        return self._merger.supports()
 
     def written(
         self, path: Operations, prices: Prices, qubit_of: Sequence[int], ends_on: Ints | None = None
@@ -79,6 +84,7 @@ class Terms:
         output: list[TesseraInstruction] = []
         # Each wire's last gate, if that is an `rz`, which can take in more.
         last_rz: list[TesseraInstruction | None] = [None] * self.num_wires
+        qubit_at_leg = [0] * self._reading.num_wall_legs
         included = eighths = 0
 
         def add_rz(wire: int, angle: Angle) -> None:
@@ -114,10 +120,11 @@ class Terms:
                 output.append(TesseraInstruction(native.name, [qubit_of[a], qubit_of[b]], [], params))
                 included = (kind == MOVE) * ((native.after_first != 0) + (native.after_second != 0))
                 last_rz[a] = last_rz[b] = None
-            elif kind == LINK and ref >= 0:
-                output.append(self._reading.walls[ref])
-            else:
-                last_rz[a] = None
+            elif kind == WALL:
+                last_rz[a], qubit_at_leg[ref] = None, qubit_of[a]
+            elif ref >= 0:
+                wall, leg = self._reading.walls[ref]
+                output.append(wall.on(qubit_at_leg[leg : leg + len(wall.qubits)]))
         return output, eighths
 
 

@@ -37,6 +37,7 @@ class WindowSettings:
     hopeless: int = 0
     temperatures: tuple[float, float] = (0.3, 0.03)
     large_job_gates: int = 5000
+    base_gates: int = 40
     least_threaded_gates: int = 60
     patience: float = 2.0
     trial: float = 0.15
@@ -60,6 +61,58 @@ class WindowSettings:
         return [0, *(round(256 * cost**self.closing_power) for cost in range(16))]
 
 
+@dataclass(frozen=True)
+class WholeSettings:
+    most_tabulated: int = 20
+    most_tabulated_once: int = 14
+    leg_terms: int = 16
+    decay: float = 0.76
+    least_weight: float = 0.048
+    power: float = 0.8
+    closing_weight: float = 0.7
+    front: int = 4
+    reward: float = 1.8
+    reward_per_site: float = 0.13
+    bonus: float = 0.9
+    patience: float = 2
+    patience_per_site: float = 0.3
+    elimination_power: float = 0.6
+    elimination_weights: tuple[tuple[tuple[float, float, float], float], ...] = (
+        ((1, 0.45, 1.4), 0.17),
+        ((2, 1, 0.5), 0.06),
+        ((4, 1, 0), 0),
+        ((8, 1, 0), 0),
+    )
+    distance_weight: float = 11
+    rim_weight: float = 1.4
+    price_weight: float = 0.5
+    noise: int = 4
+
+    def most_steps(self, size: int) -> int:
+        return 200 + 30 * size
+
+
+@dataclass(frozen=True)
+class RaceSettings:
+    least_effort: int = 2
+    most_sites: int = 200
+    least_gates: int = 30
+    least_gates_per_site: float = 3
+    most_matrix_share: float = 0.3
+    most_rotations_per_gate: float = 0.4
+    probe_width: int = 2
+    most_of_rival: float = 0.9
+    left_by_windows: float = 0.92
+    left_by_width: float = 0.7
+    work_per_gate: tuple[int, ...] = (0, 0, 30_000, 150_000)
+    most_width: int = 64
+    samples: int = 2
+    sample_gates: int = 120
+    sample_effort: float = 0.5
+
+
+RACE = RaceSettings()
+WHOLE = WholeSettings()
 MERGING = MergeSettings()
 PRICING = PriceSettings()
 WINDOWS = WindowSettings()

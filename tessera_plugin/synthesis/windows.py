@@ -57,7 +57,7 @@ class WindowSearch:
         if not self._prices.move[gates["a"], gates["b"]].all():
             raise ValueError("A kernel needs every gate on a coupler.")
         given = best = line = Timeline(path, self._num_wires, self._prices, False)
-        size = min(given.gates, math.sqrt(given.gates * WINDOWS.large_job_gates))
+        size = min(given.gates, math.sqrt(given.gates * WINDOWS.large_job_gates)) + WINDOWS.base_gates
         budget = share * WINDOWS.work_per_gate[self._options.effort] * size * (given.gates > 1)
         spent = spent_at_gain = 0
         is_inverse = best_is_inverse = False

@@ -56,9 +56,9 @@ def test_our_stages_pickle_before_and_after_use(layout, routing, pickler):
     manager = generate_preset_pass_manager(
         2, target=TARGET, layout_method=layout, routing_method=routing, **stages
     )
-    ours = PassManager() + manager.layout + manager.routing + manager.optimization
-    if pickler is dill:  # Qiskit's synthesis passes, which our translation holds, need it.
-        ours += manager.translation
+    ours = PassManager() + manager.layout + manager.routing
+    if pickler is dill:  # Qiskit's synthesis passes, which these two stages hold, need it.
+        ours += manager.translation + manager.optimization
     expected = pickler.loads(pickler.dumps(ours)).run(BATCH[2])
     assert ours.run(BATCH[2]) == expected
     assert pickler.loads(pickler.dumps(ours)).run(BATCH[2]) == expected

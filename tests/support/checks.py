@@ -2,7 +2,7 @@
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.quantum_info import Operator
+from qiskit.quantum_info import Operator, Statevector, random_statevector
 from qiskit_aer import AerSimulator
 
 DIRECTIVES = ("barrier", "store", "break_loop", "continue_loop")
@@ -53,6 +53,22 @@ def assert_same_operator(original, compiled, atol=1e-8):
     padded.compose(original.assign_parameters(values), range(original.num_qubits), inplace=True)
     actual = Operator.from_circuit(compiled.assign_parameters(values, strict=False))
     np.testing.assert_allclose(actual.data, Operator(padded).data, atol=atol)
+
+
+def assert_same_state(original, compiled):
+    """As `assert_same_operator`, on one random input, for circuits too long or too wide for their matrices."""
+    values = {parameter: 0.3 + 0.71 * i for i, parameter in enumerate(original.parameters)}
+    width, layout = compiled.num_qubits, compiled.layout
+    start = layout.initial_index_layout() if layout else list(range(width))
+    end = [layout.routing_permutation()[qubit] for qubit in start] if layout else start
+    state = random_statevector(2**width, seed=1)
+
+    def moved(state, places):
+        return Statevector(state.data.reshape([2] * width).T.transpose(np.argsort(places)).T.ravel())
+
+    expected = moved(state.evolve(original.assign_parameters(values), range(original.num_qubits)), end)
+    actual = moved(state, start).evolve(compiled.assign_parameters(values))
+    np.testing.assert_allclose(actual.data, expected.data, atol=1e-9)
 
 
 def outcomes(circuit, shots=20):
