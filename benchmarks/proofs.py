@@ -108,12 +108,12 @@ def scaling(target: Target, seed: int) -> str:
     rows = []
     for pipeline, by_pass in CHECKS:
         jobs = (
-            circuits.random_pairs(Random(seed), min(64, target.num_qubits), gates) for gates in (500, 5000)
+            circuits.random_pairs(Random(seed), min(64, target.num_qubits), gates) for gates in (200, 2000)
         )
         small, large = (trial(job, target, pipeline, by_pass, seed, None) for job in jobs)
         figures = small.seconds, large.seconds, large.seconds / max(small.seconds, 1e-3)
         rows.append([pipeline, method_name(by_pass), bool(small.right and large.right), *figures])
-    return table(("output of", "by", "proved", "500 CX, s", "5,000 CX, s", "growth"), rows)
+    return table(("output of", "by", "proved", "200 CX, s", "2,000 CX, s", "growth"), rows)
 
 
 def method_name(by_pass: bool) -> str:
