@@ -1,4 +1,4 @@
-"""Every Tessera layout and router beside stock Qiskit, and beside tket if it is installed."""
+"""Tessera beside stock Qiskit, and beside tket if it is installed."""
 
 from __future__ import annotations
 
@@ -9,26 +9,28 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from tessera_plugin.files.devices.lookup import load_device
+from tessera_plugin import load_device
 from tessera_plugin.files.problems import InputError
 
 from . import circuits, compilers, report
+from .compilers import KEYWORDS, LAYOUT_ALONE, RECOMMENDED, RUSTIQ, STOCK, TKET
+
+# The circuits, and the default devices and rivals.
+SUITES = {
+    "general": (circuits.FAMILIES, ["heavy-hex:7", "grid:10x10", "line:80"], TKET[:1]),
+    "hamiltonians": (circuits.HAMILTONIANS, ["heavy-hex:7", "grid:10x10"], [RUSTIQ, *TKET[1:]]),
+    "cliffords": (circuits.CLIFFORDS, ["heavy-hex:7"], TKET[1:]),
+}
 
 
 def arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     add = parser.add_argument
-    add(
-        "--devices",
-        nargs="+",
-        default=["heavy-hex:7", "grid:10x10", "line:80"],
-        help="as for `tessera compare`",
-    )
+    add("--suite", choices=SUITES, default="general")
+    add("--devices", nargs="+", help="as for `tessera compare`")
     add("--qasm", type=Path, metavar="FOLDER", help="also run the QASM files in this folder")
     add("--only", default="", metavar="TEXT", help="keep the circuits whose name holds this text")
-    add(
-        "--compilers", nargs="+", default=compilers.available(), choices=compilers.available(), metavar="NAME"
-    )
+    add("--compilers", nargs="+", choices=[*KEYWORDS, *TKET], metavar="NAME", help="any of: %(choices)s")
     add("--measure", action="store_true", help="measure every qubit, so that readout error counts")
     add("--level", type=int, choices=range(4), default=2)
     add("--seed", type=int, default=1, help="for the circuits and the compilers")
@@ -39,18 +41,20 @@ def arguments() -> argparse.Namespace:
 def main() -> None:
     options = arguments()
     warnings.filterwarnings("ignore", module="qiskit_ibm_runtime")
-    chosen = circuits.generated(options.seed) | (circuits.from_folder(options.qasm) if options.qasm else {})
+    families, devices, rivals = SUITES[options.suite]
+    chosen = circuits.generated(options.seed, families)
+    chosen |= circuits.from_folder(options.qasm) if options.qasm else {}
     chosen = {name: circuit for name, circuit in chosen.items() if options.only in name}
     if options.measure:
         chosen = {name: circuit.measure_all(inplace=False) for name, circuit in chosen.items()}
-    targets = {name: load_device(name).target for name in options.devices}
+    targets = {name: load_device(name) for name in options.devices or devices}
     fitting = {
         device: {name: circuit for name, circuit in chosen.items() if circuit.num_qubits <= target.num_qubits}
         for device, target in targets.items()
     }
     if not any(fitting.values()):
         raise InputError("no circuit both matches and fits a device")
-    results = {compiler: {} for compiler in dict.fromkeys([compilers.STOCK, *options.compilers])}
+    results = {name: {} for name in [STOCK, *(options.compilers or [RECOMMENDED, LAYOUT_ALONE, *rivals])]}
     with tqdm(
         total=len(results) * sum(map(len, fitting.values())), unit="case", leave=False, disable=None
     ) as bar:
@@ -69,9 +73,13 @@ def main() -> None:
                 bar.update()
             for finished in figures.values():
                 finished.close()
-    print(report.summary(results))
-    if "tessera" in results:
-        print(f"\n{report.by_circuit(results, 'tessera')}")
+    if options.suite == "general":
+        print(report.summary(results))
+        if RECOMMENDED in results:
+            print(f"\n{report.by_circuit(results, RECOMMENDED)}")
+    else:
+        widths = {name: circuit.num_qubits for name, circuit in chosen.items()}
+        print(report.by_compiler(results, widths if options.suite == "cliffords" else None))
     if options.plot:
         report.plot(results, options.plot)
 

@@ -10,8 +10,8 @@ from random import Random
 
 from qiskit import QuantumCircuit
 from qiskit.circuit import ParameterVector
-from qiskit.circuit.library import PauliEvolutionGate, n_local, quantum_volume
-from qiskit.quantum_info import SparsePauliOp, random_clifford
+from qiskit.circuit.library import n_local, quantum_volume
+from qiskit.quantum_info import random_clifford
 from qiskit.synthesis import (
     adder_ripple_c04,
     multiplier_qft_r17,
@@ -20,7 +20,9 @@ from qiskit.synthesis import (
     synth_qft_full,
 )
 
-from tessera_plugin.files.circuits.files import open_circuit_file
+from tessera_plugin import load_circuit
+
+from .hamiltonians import bravyi_kitaev, evolution, hubbard, jordan_wigner, molecule, uccsd
 
 
 def regular_graph(rng: Random, size: int) -> list[tuple[int, int]]:
@@ -47,22 +49,6 @@ def phase_estimation(rng: Random, bits: int = 23) -> QuantumCircuit:
     for bit in range(bits):
         circuit.cp(math.tau * (phase * 2**bit % 1), bit, bits)
     return circuit.compose(synth_qft_full(bits, inverse=True), range(bits))
-
-
-def hubbard(rng: Random, rows: int = 3, columns: int = 4) -> QuantumCircuit:
-    """One Trotter step under the Jordan-Wigner mapping."""
-    sites = rows * columns
-    bonds = [(s, s + 1) for s in range(sites) if (s + 1) % columns] + [
-        (s, s + columns) for s in range(sites - columns)
-    ]
-    terms = [("ZZ", [site, site + sites], 1.0) for site in range(sites)]
-    for spin in (0, sites):
-        for a, b in bonds:
-            span = list(range(a + spin, b + spin + 1))
-            terms += [(end + "Z" * (len(span) - 2) + end, span, rng.uniform(0.4, 0.6)) for end in "XY"]
-    circuit = QuantumCircuit(2 * sites)
-    circuit.append(PauliEvolutionGate(SparsePauliOp.from_sparse_list(terms, 2 * sites), 0.3), circuit.qubits)
-    return circuit
 
 
 def surface_code(_: Random, distance: int = 5, rounds: int = 3) -> QuantumCircuit:
@@ -112,21 +98,25 @@ def sparse_iqp(rng: Random, size: int = 32, gates: int = 160) -> QuantumCircuit:
     return circuit
 
 
-def random_pairs(rng: Random, size: int = 64, gates: int = 500, *, rotated: bool = True) -> QuantumCircuit:
+def random_pairs(rng: Random, size: int = 64, gates: int = 500) -> QuantumCircuit:
     """With the rotations nothing commutes or repeats: the case with the least structure to use."""
     circuit = QuantumCircuit(size)
     for _ in range(gates):
         a, b = rng.sample(range(size), 2)
-        if rotated:
-            circuit.ry(rng.uniform(0, math.tau), [a, b])
+        circuit.ry(rng.uniform(0, math.tau), [a, b])
         circuit.cx(a, b)
     return circuit
 
 
-FAMILIES: dict[str, Callable[[Random], QuantumCircuit]] = {
+def clifford(rng: Random, size: int) -> QuantumCircuit:
+    return synth_clifford_greedy(random_clifford(size, rng.randrange(2**30)))
+
+
+Families = dict[str, Callable[[Random], QuantumCircuit]]
+FAMILIES: Families = {
     "adder": lambda _: adder_ripple_c04(19),
     "ansatz": lambda _: n_local(26, ["ry", "rz"], "cx", entanglement="sca", reps=5),
-    "clifford": lambda rng: synth_clifford_greedy(random_clifford(16, rng.randrange(2**30))),
+    "clifford": lambda rng: clifford(rng, 16),
     "comparator": lambda rng: synth_integer_comparator_2s(18, rng.randrange(2**18)),
     "hidden_shift": hidden_shift,
     "hubbard": hubbard,
@@ -139,6 +129,17 @@ FAMILIES: dict[str, Callable[[Random], QuantumCircuit]] = {
     "surface_code": surface_code,
     "volume": lambda rng: quantum_volume(20, seed=rng.randrange(2**30)),
 }
+HAMILTONIANS: Families = {
+    "molecule_jw": lambda rng: evolution(molecule(rng, jordan_wigner(14), 600)),
+    "molecule_bk": lambda rng: evolution(molecule(rng, bravyi_kitaev(14), 600)),
+    "uccsd": uccsd,
+    "hubbard": lambda rng: hubbard(rng, 4, 4),
+}
+CLIFFORDS: Families = {
+    "small_clifford": lambda rng: clifford(rng, 20),
+    "medium_clifford": lambda rng: clifford(rng, 50),
+    "large_clifford": lambda rng: clifford(rng, 100),
+}
 
 
 def renumbered(circuit: QuantumCircuit, rng: Random) -> QuantumCircuit:
@@ -146,12 +147,12 @@ def renumbered(circuit: QuantumCircuit, rng: Random) -> QuantumCircuit:
     return QuantumCircuit(width, circuit.num_clbits).compose(circuit, rng.sample(range(width), width))
 
 
-def generated(seed: int) -> dict[str, QuantumCircuit]:
+def generated(seed: int, families: Families = FAMILIES) -> dict[str, QuantumCircuit]:
     rng = Random(seed)
-    circuits = {name: renumbered(make(rng), rng) for name, make in FAMILIES.items()}
+    circuits = {name: renumbered(make(rng), rng) for name, make in families.items()}
     return {f"{name}_{circuit.num_qubits}": circuit for name, circuit in circuits.items()}
 
 
 def from_folder(folder: Path) -> dict[str, QuantumCircuit]:
     paths = sorted(path for path in folder.iterdir() if path.suffix.lower() == ".qasm")
-    return {path.stem: open_circuit_file(path).parse() for path in paths}
+    return {path.stem: load_circuit(path) for path in paths}

@@ -14,22 +14,28 @@ from typing import NamedTuple
 
 from qiskit import QuantumCircuit, generate_preset_pass_manager, qasm2, transpile
 from qiskit.transpiler import Target
+from qiskit.transpiler.passes import HLSConfig
 
 from tessera_plugin.comparison.metrics import circuit_metrics
 
-STOCK = "qiskit"
-# Name to (layout, routing). Between them they cover every Tessera layout and router.
-STAGES = {
-    STOCK: (None, None),
-    "tessera": ("tessera", "tessera"),
-    "default + tessera": (None, "tessera"),
-    "tessera + default": ("tessera", "default"),
-    "sabre + sabre": ("tessera_sabre", "tessera_sabre"),
-    "dense + sabre": ("tessera_dense", "tessera_sabre"),
-    "dense + a_star": ("tessera_dense", "tessera_a_star"),
-    "dense + bfs": ("tessera_dense", "tessera_bfs"),
-    "trivial + bfs": ("tessera_trivial", "tessera_bfs"),
+STOCK, RECOMMENDED, LAYOUT_ALONE, RUSTIQ = "qiskit", "tessera", "tessera layout", "qiskit rustiq"
+# The keywords of `transpile`. A name with a plus is a layout and a router, before Qiskit's optimization.
+KEYWORDS = {
+    STOCK: {},
+    RECOMMENDED: {"layout_method": "tessera", "optimization_method": "tessera"},
+    LAYOUT_ALONE: {"layout_method": "tessera"},
+    "tessera optimization": {"optimization_method": "tessera"},
+    RUSTIQ: {"hls_config": HLSConfig(PauliEvolution=["rustiq"])},
+    "default + tessera": {"routing_method": "tessera"},
+    "tessera + default": {"layout_method": "tessera", "routing_method": "default"},
+    "sabre + sabre": {"layout_method": "tessera_sabre", "routing_method": "tessera_sabre"},
+    "dense + sabre": {"layout_method": "tessera_dense", "routing_method": "tessera_sabre"},
+    "dense + a_star": {"layout_method": "tessera_dense", "routing_method": "tessera_a_star"},
+    "dense + bfs": {"layout_method": "tessera_dense", "routing_method": "tessera_bfs"},
+    "trivial + bfs": {"layout_method": "tessera_trivial", "routing_method": "tessera_bfs"},
 }
+TKET = ["tket", "tket pauli"] if importlib.util.find_spec("pytket") else []
+_TKET_GATES = ["cx", "h", "s", "sdg", "x", "rx", "ry", "rz"]
 
 
 class Measurement(NamedTuple):
@@ -40,10 +46,6 @@ class Measurement(NamedTuple):
     error: float | None
     seconds: float
     memory: float
-
-
-def available() -> list[str]:
-    return [*STAGES, *(["tket"] if importlib.util.find_spec("pytket") else [])]
 
 
 def measurements(
@@ -61,10 +63,7 @@ def measurements(
 
 
 def _with_qiskit(compiler: str, target: Target, level: int, seed: int) -> Callable[[QuantumCircuit], tuple]:
-    layout, routing = STAGES[compiler]
-    manager = generate_preset_pass_manager(
-        level, target=target, layout_method=layout, routing_method=routing, seed_transpiler=seed
-    )
+    manager = generate_preset_pass_manager(level, target=target, seed_transpiler=seed, **KEYWORDS[compiler])
     manager.run(QuantumCircuit(2))
 
     def run(circuit: QuantumCircuit) -> tuple:
@@ -75,7 +74,7 @@ def _with_qiskit(compiler: str, target: Target, level: int, seed: int) -> Callab
     return run
 
 
-def _with_tket(target: Target) -> Callable[[QuantumCircuit], tuple | None]:
+def _with_tket(target: Target, *, as_paulis: bool) -> Callable[[QuantumCircuit], tuple | None]:
     """tket's full peephole, default mapping and clean-up, counted in CX."""
     from pytket import OpType, passes
     from pytket.architecture import Architecture
@@ -83,6 +82,7 @@ def _with_tket(target: Target) -> Callable[[QuantumCircuit], tuple | None]:
 
     sequence = passes.SequencePass(
         [
+            *([passes.GreedyPauliSimp()] if as_paulis else []),
             passes.FullPeepholeOptimise(),
             passes.DefaultMappingPass(Architecture(list(target.build_coupling_map().get_edges())), False),
             passes.KAKDecomposition(allow_swaps=False),
@@ -94,7 +94,7 @@ def _with_tket(target: Target) -> Callable[[QuantumCircuit], tuple | None]:
     def run(circuit: QuantumCircuit) -> tuple | None:
         if circuit.parameters or circuit.has_control_flow_op():
             return None  # OpenQASM 2, which carries the circuit over, has no place for these.
-        text = qasm2.dumps(transpile(circuit, basis_gates=["u3", "cx"], optimization_level=0))
+        text = qasm2.dumps(transpile(circuit, basis_gates=_TKET_GATES, optimization_level=0))
         converted = circuit_from_qasm_str(text, maxwidth=max(32, circuit.num_clbits))
         began = time.perf_counter()
         sequence.apply(converted)
@@ -123,7 +123,10 @@ def _peak_megabytes() -> float:
 
 def _serve() -> None:
     compiler, target, level, seed = pickle.load(sys.stdin.buffer)
-    run = _with_tket(target) if compiler == "tket" else _with_qiskit(compiler, target, level, seed)
+    if compiler in TKET:
+        run = _with_tket(target, as_paulis=compiler == "tket pauli")
+    else:
+        run = _with_qiskit(compiler, target, level, seed)
     while sys.stdin.buffer.peek(1):
         figures = run(pickle.load(sys.stdin.buffer))
         pickle.dump(figures and (*figures, _peak_megabytes()), sys.stdout.buffer)

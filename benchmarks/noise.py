@@ -18,13 +18,10 @@ from tqdm import tqdm
 from tessera_plugin.comparison.metrics import circuit_metrics
 
 from . import circuits
+from .compilers import KEYWORDS, LAYOUT_ALONE, RECOMMENDED, STOCK
 from .report import table
 
-COMPILERS = {
-    "Qiskit level 2": {"optimization_level": 2},
-    "Qiskit level 3": {"optimization_level": 3},
-    "Tessera level 2": {"optimization_level": 2, "layout_method": "tessera"},
-}
+COMPILERS = (STOCK, LAYOUT_ALONE, RECOMMENDED)
 
 
 def on_random_input(circuit: QuantumCircuit, rng: Random, inputs: int) -> QuantumCircuit:
@@ -78,6 +75,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.noise", description=__doc__)
     parser.add_argument("--device", default="fake_torino")
     parser.add_argument("--shots", type=int, default=2000)
+    parser.add_argument("--level", type=int, choices=range(4), default=2)
+    parser.add_argument("--compilers", nargs="+", choices=KEYWORDS, default=COMPILERS, metavar="NAME")
     options = parser.parse_args()
     warnings.filterwarnings("ignore", module="qiskit_ibm_runtime")
     backend = FakeProviderForBackendV2().backend(options.device)
@@ -85,13 +84,15 @@ def main() -> None:
         AerSimulator(noise_model=NoiseModel.from_backend(backend), seed_simulator=1),
         AerSimulator(),
     )
-    rows, chances = [], {name: [] for name in COMPILERS}
+    rows, chances = [], {name: [] for name in options.compilers}
     for name, bare in tqdm(with_one_answer(Random(1)).items(), unit="circuit", leave=False, disable=None):
         circuit = bare.measure_all(inplace=False)
         (answer,) = ideal.run(transpile(circuit, ideal), shots=100).result().get_counts()
         rows.append([name, circuit.num_qubits])
-        for compiler, settings in COMPILERS.items():
-            compiled = transpile(circuit, backend, seed_transpiler=1, **settings)
+        for compiler in chances:
+            compiled = transpile(
+                circuit, backend, optimization_level=options.level, seed_transpiler=1, **KEYWORDS[compiler]
+            )
             chance = (
                 noisy.run(compiled, shots=options.shots).result().get_counts().get(answer, 0) / options.shots
             )
@@ -103,7 +104,7 @@ def main() -> None:
         f"{sum(c for c, _ in each) / len(each):.3f} ± {math.hypot(*(s for _, s in each)) / len(each):.3f}"
         for each in chances.values()
     ]
-    print(table(["circuit", "qubits", *COMPILERS], [*rows, ["mean", "", *means]]))
+    print(table(["circuit", "qubits", *chances], [*rows, ["mean", "", *means]]))
 
 
 if __name__ == "__main__":

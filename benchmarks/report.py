@@ -1,4 +1,4 @@
-"""Tables and the plot. Every figure is a ratio to stock Qiskit in the same run."""
+"""Tables and the plot. Figures are ratios to stock Qiskit in the same run."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from itertools import cycle
 from pathlib import Path
 from statistics import geometric_mean
 
-from .compilers import STOCK, Measurement
+from .compilers import RECOMMENDED, STOCK, Measurement
 
 Case = tuple[str, str]  # Device and circuit.
 Results = Mapping[str, Mapping[Case, Measurement]]
@@ -58,19 +58,34 @@ def summary(results: Results) -> str:
                 sum(each.error == math.inf for each in measured.values()),
             ]
         rows.append(row)
-    header = ["layout + router", "cases", "gates", "depth", "time", "peak memory", "worst gates", "losses"]
+    header = ["compiler", "cases", "gates", "depth", "time", "peak memory", "worst gates", "losses"]
     return table(header + ["error", "cases on dead parts"] * is_calibrated, rows)
 
 
 def by_circuit(results: Results, compiler: str) -> str:
     devices, circuits = (list(dict.fromkeys(column)) for column in zip(*results[STOCK]))
-    figures = [ratios(results, compiler, figure) for figure in ("gates", "depth", "seconds")]
-
-    def cell(case: Case) -> str:
-        return " / ".join(f"{each[case]:.2f}" if case in each else "-" for each in figures)
-
-    rows = [[circuit, *(cell((device, circuit)) for device in devices)] for circuit in circuits]
+    rows = [[name, *(_cell(results, compiler, (device, name)) for device in devices)] for name in circuits]
     return table([f"{compiler}: gates / depth / time", *devices], rows)
+
+
+def by_compiler(results: Results, widths: Mapping[str, int] | None = None) -> str:
+    """Qiskit's count, then each other compiler's ratios. With the circuits' `widths`, also our gates / n^2."""
+    others = [compiler for compiler in results if compiler != STOCK]
+    header = ["gates / depth / time", "device", "qiskit's gates", *others]
+    rows = [
+        [case[1], case[0], f"{stock.gates:,}", *(_cell(results, compiler, case) for compiler in others)]
+        for case, stock in results[STOCK].items()
+    ]
+    if widths and RECOMMENDED in results:
+        header.append(f"{RECOMMENDED}'s gates / n^2")
+        for row, case in zip(rows, results[STOCK]):
+            row.append(results[RECOMMENDED][case].gates / widths[case[1]] ** 2)
+    return table(header, rows)
+
+
+def _cell(results: Results, compiler: str, case: Case) -> str:
+    figures = [ratios(results, compiler, figure).get(case) for figure in ("gates", "depth", "seconds")]
+    return " / ".join("-" if each is None else f"{each:.2f}" for each in figures)
 
 
 def plot(results: Results, path: Path) -> None:
@@ -80,17 +95,17 @@ def plot(results: Results, path: Path) -> None:
     figure = Figure(figsize=(8, 4.4), layout="constrained")
     axes = figure.subplots()
     # A legend, since labels beside the points collide wherever two compilers come close.
-    others = cycle(zip("s^vDPX<>", ("C0", "C1", "C3", "C4", "C5", "C6", "C9", "C8")))
+    others = cycle(zip("s^vDPX<>ph*d", cycle(("C0", "C1", "C3", "C4", "C5", "C6", "C9", "C8"))))
     for compiler in results:
-        marker, colour = {"tessera": ("o", "C2"), STOCK: ("o", "black")}.get(compiler) or next(others)
+        marker, colour = {RECOMMENDED: ("o", "C2"), STOCK: ("o", "black")}.get(compiler) or next(others)
         seconds, gates = mean_ratio(results, compiler, "seconds"), mean_ratio(results, compiler, "gates")
-        size = 130 if compiler == "tessera" else 55
+        size = 130 if compiler == RECOMMENDED else 55
         axes.scatter(seconds, gates, marker=marker, color=colour, s=size, zorder=3, label=compiler)
-    if "tessera" in results:
-        times, gates = ratios(results, "tessera", "seconds"), ratios(results, "tessera", "gates")
+    if RECOMMENDED in results:
+        times, gates = ratios(results, RECOMMENDED, "seconds"), ratios(results, RECOMMENDED, "gates")
         single = [times[case] for case in gates], list(gates.values())
         axes.scatter(*single, color="C2", s=9, alpha=0.35, label="tessera, case by case")
-    figure.legend(loc="outside right center", title="layout + router", frameon=False)
+    figure.legend(loc="outside right center", frameon=False)
     axes.axhline(1, color="grey", linewidth=0.6)
     axes.axvline(1, color="grey", linewidth=0.6)
     axes.set_xscale("log", base=2)

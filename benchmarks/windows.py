@@ -1,0 +1,57 @@
+"""How fast the window search runs. More windows in the same time mean fewer gates."""
+
+from __future__ import annotations
+
+import argparse
+import time
+from unittest.mock import patch
+
+from qiskit import generate_preset_pass_manager
+
+from tessera_plugin import load_device, optimization_stage
+from tessera_plugin.synthesis.windows import WindowSearch
+
+from .circuits import generated
+from .report import table
+
+CIRCUITS = ("adder", "multiplier", "qaoa_symbolic", "volume")
+
+
+def searched(manager, circuit) -> tuple[int, float]:
+    """The windows, and the seconds spent on them."""
+    searches, improved = [], WindowSearch.improved
+
+    def timed(search, *arguments):
+        began = time.perf_counter()
+        path = improved(search, *arguments)
+        searches.append((search.windows, time.perf_counter() - began))
+        return path
+
+    with patch.object(WindowSearch, "improved", timed):
+        manager.run(circuit)
+    return searches[-1]  # Earlier ones are the layout stage's samples.
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.windows", description=__doc__)
+    parser.add_argument("--level", type=int, choices=(1, 2, 3), default=2)
+    parser.add_argument("--threads", type=int, nargs="+", default=[1, 2])
+    options = parser.parse_args()
+    target = load_device("heavy-hex:7")
+    manager = generate_preset_pass_manager(
+        options.level, target=target, layout_method="tessera", seed_transpiler=1
+    )
+    rows = []
+    for name, circuit in generated(1).items():
+        if name.startswith(CIRCUITS):
+            rates = []
+            for threads in options.threads:
+                manager.optimization = optimization_stage(target, effort=options.level, threads=threads)
+                windows, seconds = searched(manager, circuit)
+                rates.append(f"{windows / seconds:,.0f}")
+            rows.append([name, f"{windows:,}", *rates])
+    print(table(["circuit", "windows", *(f"per second, threads={n}" for n in options.threads)], rows))
+
+
+if __name__ == "__main__":
+    main()
