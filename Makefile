@@ -10,6 +10,7 @@ demo: $(VENV)/.plot
 	@mkdir -p build
 	$(BIN)/python benchmarks/demo_circuit.py > build/adder.qasm
 	$(BIN)/tessera compare build/adder.qasm --device heavy-hex:5 --plot build/usage.png
+	$(BIN)/tessera compile build/adder.qasm --device heavy-hex:5 --verify -o build/rewritten.qasm
 
 # The tests that reach the kernels run a second time, against a build with bounds checks.
 test: $(VENV)/.dev $(CHECKED)/.built

@@ -1,12 +1,12 @@
-"""Prints the circuit of `make demo` as OpenQASM 2: Draper's adder, adding 11 and 6 in the Fourier basis."""
+"""Prints the circuit of `make demo` as OpenQASM 2: Cuccaro's ripple-carry adder, adding 11 and 6."""
 
 from qiskit import QuantumCircuit, qasm2, transpile
-from qiskit.synthesis import adder_qft_d00
+from qiskit.synthesis import adder_ripple_c04
 
 BITS, SUMMANDS = 5, (11, 6)
 
 if __name__ == "__main__":
-    adder = adder_qft_d00(BITS, kind="half")
+    adder = adder_ripple_c04(BITS, kind="half")
     circuit = QuantumCircuit(adder.num_qubits)
     circuit.x(
         [
@@ -18,4 +18,4 @@ if __name__ == "__main__":
     )
     circuit.compose(adder, inplace=True)
     circuit.measure_all()
-    print(qasm2.dumps(transpile(circuit, basis_gates=["x", "h", "cp", "swap"], optimization_level=0)))
+    print(qasm2.dumps(transpile(circuit, basis_gates=["x", "cx", "ccx"], optimization_level=0)))
