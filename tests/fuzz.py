@@ -17,9 +17,18 @@ from random import Random
 import qiskit_ibm_runtime  # noqa: F401 (teaches stock Qiskit to bring rzz angles into range)
 from fuzzing import hand_built, intents, odd_targets
 from fuzzing.ordinary import ordinary
+from fuzzing.synthesis import synthesised, wide
 
 PATIENCE = 60
-FAMILIES = (*[ordinary] * 10, *odd_targets.FAMILIES, *intents.FAMILIES, *hand_built.FAMILIES)
+NARROW = (
+    *[ordinary] * 10,
+    *odd_targets.FAMILIES,
+    *intents.FAMILIES,
+    *hand_built.FAMILIES,
+    *[synthesised] * 2,
+)
+# A wide case costs as much as dozens of the others.
+FAMILIES = (*NARROW * 6, wide)
 
 
 def family_of(seed):

@@ -1,13 +1,47 @@
 from collections import Counter
+from random import Random
+from unittest.mock import Mock
 
 import fuzz
 import pytest
+from fuzzing import judge, synthesis
 
-SLICE = 2 * len(fuzz.FAMILIES)
+from tessera_plugin.passes.synthesis_passes import LayoutAndSynthesise
+from tessera_plugin.synthesis import race
+
+pytestmark = pytest.mark.filterwarnings("ignore::scipy.sparse.SparseEfficiencyWarning")
+SLICE = 2 * len(fuzz.NARROW)
 
 
-@pytest.mark.filterwarnings("ignore::scipy.sparse.SparseEfficiencyWarning")
-@pytest.mark.parametrize("first", range(0, 10 * SLICE, SLICE))
+@pytest.mark.parametrize("first", range(0, 7 * SLICE, SLICE))
 def test_a_seeded_slice(first):
     outcomes = Counter(fuzz.run_case(seed) for seed in range(first, first + SLICE))
     assert outcomes["equivalent"] > 0.6 * SLICE
+
+
+def test_whole_circuit_synthesis_is_reached(monkeypatch):
+    monkeypatch.setattr(race, "Winner", winner := Mock(wraps=race.Winner))
+    for seed in range(12):
+        synthesis.synthesised(Random(seed))
+        if winner.called:
+            break
+    assert winner.called
+
+
+def test_a_broken_pass_is_named(monkeypatch):
+    route = LayoutAndSynthesise._route
+
+    def drops_a_gate(self, circuit):
+        result = route(self, circuit)
+        result.instructions.remove(next(gate for gate in result.instructions if len(gate.qubits) == 2))
+        return result
+
+    monkeypatch.setattr(LayoutAndSynthesise, "_route", drops_a_gate)
+    with pytest.raises(AssertionError, match=r"LayoutAndSynthesise\S* broke the circuit"):
+        list(map(synthesis.synthesised, map(Random, range(12))))
+
+
+def test_an_error_in_the_checker_is_not_taken_for_a_refusal(monkeypatch):
+    monkeypatch.setattr(judge, "run_verified", Mock(side_effect=KeyError("checker")))
+    with pytest.raises(KeyError, match="checker"):
+        synthesis.synthesised(Random(0))

@@ -6,11 +6,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from qiskit import QuantumCircuit, transpile
+from qiskit import QuantumCircuit, generate_preset_pass_manager, transpile
 from qiskit.transpiler import Target, TranspilerError
 from support import checks
 
-from tessera_plugin import DeadPartsWarning, Verdict, verify
+from tessera_plugin import DeadPartsWarning, Verdict, run_verified, verify
 
 
 @dataclass
@@ -19,7 +19,8 @@ class Case:
     Attributes:
         trips_stock: Stock stages are known to give illegal results on such a target.
         must_compile: A legal result exists, whether or not stock finds it.
-        revealed: Replaces opaque native gates by what they stand for.
+        must_prove: "Inconclusive" is a failure too.
+        revealed: Replaces gates by what they stand for, where they are opaque or have two meanings.
     """
 
     circuit: QuantumCircuit
@@ -31,7 +32,11 @@ class Case:
     we_route: bool
     trips_stock: bool = False
     must_compile: bool = False
-    revealed: Callable = lambda circuit: circuit
+    must_prove: bool = False
+    revealed: Callable | None = None
+
+    def manager(self, **stages):
+        return generate_preset_pass_manager(**self.device, **self.stages | stages)
 
 
 def judged(case, *further_checks):
@@ -40,14 +45,11 @@ def judged(case, *further_checks):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DeadPartsWarning)
         try:
-            compiled = transpile(circuit, **case.device, **case.stages)
-        except BaseException as error:  # A panic in Qiskit's Rust code is not an Exception.
-            if is_known_fault_of_stock(error, case):
-                return "stock stage failed"
-            is_refusal = isinstance(error, TranspilerError)
-            if case.must_compile or stock_accepts(case) or not (is_refusal or is_outside_tessera(error)):
+            compiled, result = run_verified(case.manager(), circuit, qubits_initially_zero=False, seed=1)
+        except BaseException as error:
+            if not is_failure(error) or not (excuse := excuse_for_failing(case)):
                 raise
-            return "refused" if is_refusal else "stock stage failed"
+            return excuse
     assert circuit == before
     assert (compiled.name, compiled.metadata) == (circuit.name, circuit.metadata)
     if case.target is not None:
@@ -61,15 +63,38 @@ def judged(case, *further_checks):
         checks.assert_on_edges(compiled, case.edges)
     if "initial_layout" in case.device:
         assert compiled.layout.initial_index_layout(filter_ancillas=True) == case.device["initial_layout"]
+    assert result.verdict != Verdict.DIFFERENT, str(result)
+    assert result or not case.must_prove, str(result)
     for check in further_checks:
         check(compiled)
-    circuit, compiled = case.revealed(circuit), case.revealed(compiled)
+    if case.revealed:
+        circuit, compiled = case.revealed(circuit), case.revealed(compiled)
+        result = verify(circuit, compiled, seed=1)
+        assert result.verdict != Verdict.DIFFERENT, str(result)
     if case.flavour == "unitary":
         # Qiskit's synthesis rounds each block to a fidelity of 1 - 1e-9.
         checks.assert_same_operator(circuit, compiled, atol=5e-4)
-    result = verify(circuit, compiled, seed=1)
-    assert result.verdict != Verdict.DIFFERENT, str(result)
     return result.verdict.value
+
+
+def is_failure(error):
+    """Not an interrupt or a hang. A panic in Qiskit's Rust code is not an Exception."""
+    return isinstance(error, Exception) or type(error).__name__ == "PanicException"
+
+
+def excuse_for_failing(case):
+    """None if there is none. It compiles again without the checker, whose own errors are never excused."""
+    try:
+        transpile(case.circuit, **case.device, **case.stages)
+    except BaseException as error:
+        if not is_failure(error):
+            raise
+        if is_known_fault_of_stock(error, case):
+            return "stock stage failed"
+        is_refusal = isinstance(error, TranspilerError)
+        if not case.must_compile and not stock_accepts(case) and (is_refusal or is_outside_tessera(error)):
+            return "refused" if is_refusal else "stock stage failed"
+    return None
 
 
 def is_all_ours(case):
@@ -105,8 +130,8 @@ def stock_accepts(case):
         compiled = transpile(case.circuit, **case.device, **stages)
         if case.target is not None:
             checks.assert_legal(compiled, case.target)
-    except KeyboardInterrupt:
-        raise
-    except BaseException:
+    except BaseException as error:
+        if not is_failure(error):
+            raise
         return False
     return True

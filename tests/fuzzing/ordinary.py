@@ -61,7 +61,7 @@ def random_stages(rng):
         "layout_method": rng.choice(LAYOUTS),
         "routing_method": rng.choice(ROUTERS),
         "translation_method": rng.choice(("tessera", None)),
-        "optimization_method": rng.choice(("tessera", None, None)),
+        "optimization_method": rng.choice(("tessera", None)),
     }
 
 

@@ -1,0 +1,191 @@
+"""Circuits long or wide enough for the searches that rewrite gates: the windows, and synthesis as a whole."""
+
+from itertools import combinations
+
+from qiskit import ClassicalRegister
+from qiskit.circuit import Parameter
+from qiskit.circuit.library import PauliEvolutionGate, quantum_volume
+from qiskit.quantum_info import SparsePauliOp, random_clifford, random_statevector
+from qiskit.transpiler import CouplingMap, Target
+from support import checks, circuits, devices, hamiltonians
+
+from .intents import CLIFFORD_GATES
+from .judge import Case, judged
+from .odd_targets import our_stages
+from .ordinary import BASES, random_rates, we_route
+
+
+def pauli_terms(rng, qubits, count):
+    """Each as its letters, its qubits and its coefficient."""
+    if rng.random() < 0.4:
+        terms = hamiltonians.excitations(rng, len(qubits), max(count // 8, 1)).to_sparse_list()
+        return [(letters, [qubits[at] for at in places], value.real) for letters, places, value in terms]
+    alphabet, terms = rng.choice(("XYZ", "XYZ", "XZZZ", "Z")), []
+    for _ in range(count):
+        support = rng.sample(qubits, rng.randint(rng.choice((1, 3)), min(len(qubits), 8)))
+        is_special = rng.random() < 0.15
+        value = (
+            rng.choice(circuits.EXACT_ANGLES + circuits.TINY_ANGLES) / 2 if is_special else rng.uniform(-2, 2)
+        )
+        terms.append(("".join(rng.choices(alphabet, k=len(support))), support, value))
+    return terms
+
+
+def add_step(circuit, rng, qubits, count, symbols):
+    kind = rng.choice(("evolution", "evolution", "terms", "terms", "clifford", "clifford gates"))
+    if kind == "evolution":
+        operator = SparsePauliOp.from_sparse_list(pauli_terms(rng, qubits, count), circuit.num_qubits)
+        circuit.append(PauliEvolutionGate(operator, rng.choice(symbols or [1.0])), circuit.qubits)
+    elif kind == "terms":
+        for letters, support, value in pauli_terms(rng, qubits, count):
+            time = value * rng.choice((1, *symbols))
+            circuit.compose(
+                PauliEvolutionGate(SparsePauliOp(letters), time).definition, support, inplace=True
+            )
+    elif kind == "clifford":
+        for _ in range(1 if len(qubits) > 8 else 3):
+            clifford = random_clifford(min(len(qubits), 20), rng.randrange(2**30))
+            circuit.compose(clifford.to_circuit(), rng.sample(qubits, clifford.num_qubits), inplace=True)
+    else:
+        names = [name for name in CLIFFORD_GATES * 2 if name != "swap"] + rng.choice(
+            ([], ["swap", "t", "rzz"])
+        )
+        circuit.compose(circuits.gate_circuit(rng, len(qubits), 5 * count, names), qubits, inplace=True)
+
+
+def add_wall(circuit, rng, flavour):
+    qubit = rng.randrange(circuit.num_qubits)
+    kind = rng.choice(("barrier", "pause", "label", *("measure", "reset", "if") * (flavour == "dynamic")))
+    if kind == "barrier":
+        circuit.barrier()
+    elif kind == "pause":
+        circuits.add_pause(circuit, rng)
+    elif kind == "label":
+        circuit.x(qubit, label="keep")
+    elif kind == "reset":
+        circuit.reset(qubit)
+    else:
+        circuit.measure(qubit, 0)
+        if kind == "if":
+            with circuit.if_test((circuit.clbits[0], 1)):
+                circuit.h(rng.randrange(circuit.num_qubits))
+
+
+def stepped_circuit(rng, width, flavour, count):
+    """A preparation, steps of about `count` terms with walls between them, and measurements."""
+    circuit = circuits.empty_circuit(rng, width, 0)
+    qubits = sorted(rng.sample(range(width), max(4, width - rng.choice((0, 0, 1, 2)))))
+    symbols = [Parameter("a"), Parameter("b")] if rng.random() < 0.3 else []
+    if flavour != "unitary":
+        circuit.add_register(ClassicalRegister(width, "result"))
+    if flavour == "dynamic" and rng.random() < 0.4:
+        circuit.reset(rng.sample(range(width), rng.randint(1, width)))
+    if rng.random() < 0.3:
+        prepare = circuit.initialize if flavour == "dynamic" else circuit.prepare_state
+        size = rng.randint(1, 3)
+        prepare(random_statevector(2**size, rng.randrange(1000)), rng.sample(range(width), size))
+    for qubit in rng.sample(range(width), rng.randrange(width)):
+        rng.choice((circuit.x, circuit.h))(qubit)
+    for step in range(rng.choice((1, 1, 2))):
+        if step or rng.random() < 0.2:
+            add_wall(circuit, rng, flavour)
+        add_step(circuit, rng, qubits, count, symbols)
+    if flavour != "unitary":
+        for clbit, qubit in enumerate(rng.sample(range(width), rng.randint(1, width))):
+            circuit.measure(qubit, clbit)
+    return circuit
+
+
+def by_product_formula(circuit):
+    """The matrix of an evolution is its exact exponential, which is not what gets compiled."""
+    lowered = circuit.decompose("PauliEvolution") if "PauliEvolution" in circuit.count_ops() else None
+    return lowered or circuit
+
+
+def odd_shape(rng, size):
+    """Connected, and in no particular numbering."""
+    tree = [(rng.randrange(max(qubit - 4, 0), qubit), qubit) for qubit in range(1, size)]
+    pairs = list(combinations(range(size), 2))
+    ladder = [edge for edge in devices.grid(size, 2) if max(edge) < size]
+    shapes = [devices.line(size), devices.ring(size), ladder, tree, sorted({*tree, *rng.sample(pairs, 3)})]
+    if size < 10:
+        shapes += [pairs, [(0, leaf) for leaf in range(1, size)]]
+    numbering = rng.sample(range(size), size)
+    return [(numbering[a], numbering[b]) for a, b in rng.choice(shapes)]
+
+
+def rewriting_case(rng, circuit, flavour, edges, levels):
+    """Mostly the recommended call. Returns the case, and whether its target has error rates."""
+    stages = our_stages(rng) | {"optimization_method": "tessera"}
+    if rng.random() < 0.8:
+        stages |= {"layout_method": "tessera", "routing_method": rng.choice((None, "tessera"))}
+    ours, size = stages["translation_method"] == "tessera", 1 + max(map(max, edges))
+    directed = rng.choice((edges, devices.two_way(edges)))
+    gate, one_qubit = rng.choice(("cx", "cz", "ecr", "rxx")), rng.choice(BASES)
+    if ours and rng.random() < 0.2:
+        gate = rng.choices(("cx", "cz", "ecr"), k=len(directed))
+    rates = {}
+    if rng.random() < 0.35:
+        rates = {
+            "errors": random_rates(rng, edges, 0.01),
+            "readout": random_rates(rng, range(size), 0.02),
+            "sx": random_rates(rng, range(size), 0.001),
+        }
+    bounded_rzz = rng.random() < 0.25 and (ours or one_qubit == BASES[0])
+    target = devices.make_target(directed, gate, one_qubit=one_qubit, bounded_rzz=bounded_rzz, **rates)
+    device = {"target": target}
+    if rng.random() < 0.1:
+        basis, rates = [*one_qubit, rng.choice(("cx", "cz", "ecr", "rxx"))], {}
+        device, target = (
+            {"basis_gates": basis},
+            Target.from_configuration([*basis, "measure", "reset", "delay"]),
+        )
+    elif rng.random() < 0.25:
+        device["initial_layout"] = rng.sample(range(size), circuit.num_qubits)
+    device |= {
+        "optimization_level": rng.choice(levels),
+        "seed_transpiler": rng.randrange(1000),
+        "qubits_initially_zero": False,
+    }
+    return Case(circuit, flavour, device, stages, target, None, we_route(stages)), bool(rates)
+
+
+def judged_against_stock(case, is_calibrated):
+    """With error rates our stage may spend gates to save error. Without them it never has more than stock's."""
+
+    def is_no_worse(compiled):
+        manager = case.manager()
+        manager.optimization = case.manager(optimization_method=None).optimization
+        ours, theirs = (len(checks.two_qubit_gates(each)) for each in (compiled, manager.run(case.circuit)))
+        assert ours <= theirs, f"{ours} two-qubit gates, where stock's stage leaves {theirs}"
+
+    return judged(case) if is_calibrated else judged(case, is_no_worse)
+
+
+def synthesised(rng):
+    size, flavour = rng.randint(4, 7), rng.choice(("unitary", "unitary", "measured", "dynamic"))
+    circuit = stepped_circuit(rng, rng.randint(max(4, size - 2), size), flavour, rng.choice((10, 16, 24)))
+    case, is_calibrated = rewriting_case(rng, circuit, flavour, odd_shape(rng, size), (0, 1, *[2] * 7, 3))
+    case.revealed = by_product_formula
+    return judged_against_stock(case, is_calibrated)
+
+
+def wide(rng):
+    """Too wide for a matrix, so the verdict of `run_verified` is all there is, and it must be a proof."""
+    width = min(rng.randint(30, 120), rng.randint(30, 120))
+    kind = rng.choice(("steps", "steps", "gates", "gates", "volume"))
+    if kind == "steps":
+        circuit = stepped_circuit(rng, width, rng.choice(("unitary", "measured", "dynamic")), 24)
+    elif kind == "gates":
+        symbols = [Parameter("a")] * rng.randrange(2)
+        names = rng.choice((circuits.COMMUTING, CLIFFORD_GATES, ["ccx", "cx", "h", "t", "x"]))
+        circuit = circuits.gate_circuit(rng, width, 2 * width, names, symbols=symbols)
+    else:
+        circuit = quantum_volume(width, 2, seed=rng.randrange(1000))
+    shapes = [odd_shape(rng, width + rng.randrange(4)), devices.grid(width // 8 + 1, 8)]
+    if width <= 115:
+        heavy_hex = CouplingMap.from_heavy_hex(5 if width <= 57 else 7, bidirectional=False)
+        shapes.append(list(heavy_hex.get_edges()))
+    case, is_calibrated = rewriting_case(rng, circuit, "wide", rng.choice(shapes), (0, 1, 1, 2, 2, 2, 2, 3))
+    case.must_prove = True
+    return judged_against_stock(case, is_calibrated)
