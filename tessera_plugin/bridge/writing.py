@@ -21,7 +21,7 @@ from qiskit.circuit import (
 from qiskit.circuit.library import C3XGate, CXGate, UnitaryGate, get_standard_gate_name_mapping
 from qiskit.transpiler import Layout, TranspileLayout
 
-from ..ir.circuit import JUMPS, TesseraCircuit, TesseraInstruction
+from ..ir.circuit import JUMPS, TesseraCircuit, TesseraInstruction, is_numeric
 from ..ir.gates import SIGNATURES
 from ..ir.validation import check_circuit, completed_layout
 from .garbage import collection_paused
@@ -71,7 +71,9 @@ def filled(circuit: QuantumCircuit, tc: TesseraCircuit) -> QuantumCircuit:
                 or item.params != instruction.params
                 or item.label != instruction.label
             ):
-                key = (name, instruction.label, *instruction.params)
+                # Qiskit cannot hash an expression that comes to a negative constant, such as `0 * a - 1`.
+                angles = [each if is_numeric(each) else (id(each),) for each in instruction.params]
+                key = (name, instruction.label, *angles)
                 if (item := made.get(key)) is None:
                     gate = GATE_CLASSES[name](*instruction.params, label=instruction.label)
                     item = made[key] = CircuitInstruction(gate)

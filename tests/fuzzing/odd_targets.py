@@ -191,8 +191,9 @@ def unusual_native(rng):
 
     case = case_on(target, circuit, rng, stages, revealed=revealed)
     case.must_compile = stages["layout_method"] is not None and stages["translation_method"] == "tessera"
-    # From level 2, stock resynthesis asks an opaque two-qubit native for its matrix.
-    case.must_compile &= case.device["optimization_level"] < 2 or width != 2
+    # From level 2, stock resynthesis asks an opaque native on one or two qubits for its matrix.
+    if case.device["optimization_level"] >= 2 and width <= 2 and stages["optimization_method"] is None:
+        case.must_compile = False
     if in_place:
         case.device["initial_layout"] = list(range(size))
     return judged(case, stays_whole)

@@ -39,6 +39,8 @@ def add_step(circuit, rng, qubits, count, symbols):
     elif kind == "terms":
         for letters, support, value in pauli_terms(rng, qubits, count):
             time = value * rng.choice((1, *symbols))
+            if symbols and rng.random() < 0.1:
+                time = 0 * symbols[0] + value
             circuit.compose(
                 PauliEvolutionGate(SparsePauliOp(letters), time).definition, support, inplace=True
             )

@@ -8,6 +8,8 @@ from itertools import permutations
 from random import Random
 
 import pytest
+from qiskit import QuantumCircuit
+from qiskit.circuit import Parameter
 from qiskit.circuit.library import quantum_volume
 from support import checks, circuits, devices
 from support.replay import prove_routed
@@ -192,3 +194,14 @@ def test_an_interrupt_ends_a_long_search_and_its_threads(threads, monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         routed(circuit, TesseraCouplingMap(50, devices.line(50)), "tessera", threads=threads)
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("tessera")]
+
+
+@pytest.mark.parametrize("router", ROUTERS)
+def test_a_symbolic_angle_may_come_to_a_negative_constant(router):
+    """Qiskit raises when asked for the hash of such an angle."""
+    circuit, angle = QuantumCircuit(5), 0 * Parameter("a") - 1
+    circuit.rx(angle, 0)
+    circuit.rzz(angle, 0, 3)
+    checks.assert_same_operator(circuit, routed(circuit, LINE, router))
+    rebuilt = tessera.to_qiskit(placed(Gate("rx", [0], [], [angle]), Gate("rx", [1], [], [-1.0])))
+    assert [item.is_parameterized() for item in rebuilt.data] == [True, False]
