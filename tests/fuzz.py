@@ -19,7 +19,7 @@ from fuzzing import hand_built, intents, odd_targets
 from fuzzing.ordinary import ordinary
 from fuzzing.synthesis import synthesised, wide
 
-PATIENCE = 60
+PATIENCE = 180
 NARROW = (
     *[ordinary] * 10,
     *odd_targets.FAMILIES,

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from qiskit import QuantumCircuit, generate_preset_pass_manager, transpile
-from qiskit.transpiler import Target, TranspilerError
+from qiskit.transpiler import PassManager, Target, TranspilerError
 from support import checks
 
 from tessera_plugin import DeadPartsWarning, Verdict, run_verified, verify
@@ -18,6 +18,7 @@ class Case:
     """
     Attributes:
         trips_stock: Stock stages are known to give illegal results on such a target.
+        restricts_angles: Whether stock's stages meet the target's angles is a matter of luck.
         must_compile: A legal result exists, whether or not stock finds it.
         must_prove: "Inconclusive" is a failure too.
         revealed: Replaces gates by what they stand for, where they are opaque or have two meanings.
@@ -31,6 +32,7 @@ class Case:
     edges: list | None
     we_route: bool
     trips_stock: bool = False
+    restricts_angles: bool = False
     must_compile: bool = False
     must_prove: bool = False
     revealed: Callable | None = None
@@ -56,7 +58,7 @@ def judged(case, *further_checks):
         try:
             checks.assert_legal(compiled, case.target)
         except AssertionError:
-            if not case.trips_stock or is_all_ours(case) or stock_accepts(case):
+            if not case.trips_stock or is_all_ours(case) or stock_does_better(case):
                 raise
             return "stock stage failed"
     elif case.edges is not None:
@@ -92,7 +94,11 @@ def excuse_for_failing(case):
         if is_known_fault_of_stock(error, case):
             return "stock stage failed"
         is_refusal = isinstance(error, TranspilerError)
-        if not case.must_compile and not stock_accepts(case) and (is_refusal or is_outside_tessera(error)):
+        if (
+            not case.must_compile
+            and (is_refusal or is_outside_tessera(error))
+            and not stock_does_better(case)
+        ):
             return "refused" if is_refusal else "stock stage failed"
     return None
 
@@ -119,6 +125,18 @@ def is_known_fault_of_stock(error, case):
         return False
     device = case.device.get("coupling_map") or case.target.build_coupling_map()
     return not device.is_connected()
+
+
+def stock_does_better(case):
+    """Not by luck: SWAPs in other places than its own may give it an angle that it cannot mend."""
+    if not stock_accepts(case):
+        return False
+    if not case.restricts_angles or case.stages["translation_method"] or case.stages["optimization_method"]:
+        return True
+    manager = case.manager()
+    given = (PassManager() + manager.init).run(case.circuit)
+    routed = (PassManager() + manager.init + manager.layout + manager.routing).run(case.circuit)
+    return not set(routed.count_ops()) <= {*given.count_ops(), "swap"}
 
 
 def stock_accepts(case):

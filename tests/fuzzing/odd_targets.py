@@ -100,7 +100,7 @@ def restricted_angles(rng):
         target.add_instruction(gate, places, angle_bounds=bounds)
     names = rng.choice((circuits.COMMUTING, ["cz", "cx"], ["cz"]))
     circuit = circuits.gate_circuit(rng, size, rng.choice((3, 8, 20)), names)
-    case = case_on(target, circuit, rng, stages)
+    case = case_on(target, circuit, rng, stages, restricts_angles=True)
     case.must_compile = stages["translation_method"] == stages["optimization_method"] == "tessera"
     return judged(case)
 

@@ -73,10 +73,10 @@ def add_wall(circuit, rng, flavour):
                 circuit.h(rng.randrange(circuit.num_qubits))
 
 
-def stepped_circuit(rng, width, flavour, count):
+def stepped_circuit(rng, width, flavour, count, most_busy):
     """A preparation, steps of about `count` terms with walls between them, and measurements."""
     circuit = circuits.empty_circuit(rng, width, 0)
-    qubits = sorted(rng.sample(range(width), max(4, width - rng.choice((0, 0, 1, 2)))))
+    qubits = sorted(rng.sample(range(width), max(4, min(width, most_busy) - rng.choice((0, 0, 1, 2)))))
     symbols = [Parameter("a"), Parameter("b")] if rng.random() < 0.3 else []
     if flavour != "unitary":
         circuit.add_register(ClassicalRegister(width, "result"))
@@ -166,7 +166,9 @@ def judged_against_stock(case, is_calibrated):
 
 def synthesised(rng):
     size, flavour = rng.randint(4, 7), rng.choice(("unitary", "unitary", "measured", "dynamic"))
-    circuit = stepped_circuit(rng, rng.randint(max(4, size - 2), size), flavour, rng.choice((10, 16, 24)))
+    circuit = stepped_circuit(
+        rng, rng.randint(max(4, size - 2), size), flavour, rng.choice((10, 16, 24)), size
+    )
     case, is_calibrated = rewriting_case(rng, circuit, flavour, odd_shape(rng, size), (0, 1, *[2] * 7, 3))
     case.revealed = by_product_formula
     return judged_against_stock(case, is_calibrated)
@@ -177,7 +179,9 @@ def wide(rng):
     width = min(rng.randint(30, 120), rng.randint(30, 120))
     kind = rng.choice(("steps", "steps", "gates", "gates", "volume"))
     if kind == "steps":
-        circuit = stepped_circuit(rng, width, rng.choice(("unitary", "measured", "dynamic")), 24)
+        # Synthesis as a whole wins only where the terms are dense.
+        flavour, most_busy = rng.choice(("unitary", "measured", "dynamic")), rng.choice((12, 16, 24, width))
+        circuit = stepped_circuit(rng, width, flavour, 24 if most_busy == width else 48, most_busy)
     elif kind == "gates":
         symbols = [Parameter("a")] * rng.randrange(2)
         names = rng.choice((circuits.COMMUTING, CLIFFORD_GATES, ["ccx", "cx", "h", "t", "x"]))
