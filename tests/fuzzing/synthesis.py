@@ -20,13 +20,13 @@ def pauli_terms(rng, qubits, count):
     if rng.random() < 0.4:
         terms = hamiltonians.excitations(rng, len(qubits), max(count // 8, 1)).to_sparse_list()
         return [(letters, [qubits[at] for at in places], value.real) for letters, places, value in terms]
+    # A ladder around a tiny angle all but cancels, which can stop the proofs. Only a simulation decides it.
+    special = circuits.EXACT_ANGLES + (circuits.TINY_ANGLES if len(qubits) < 8 else circuits.EXACT_ANGLES)
     alphabet, terms = rng.choice(("XYZ", "XYZ", "XZZZ", "Z")), []
     for _ in range(count):
         support = rng.sample(qubits, rng.randint(rng.choice((1, 3)), min(len(qubits), 8)))
         is_special = rng.random() < 0.15
-        value = (
-            rng.choice(circuits.EXACT_ANGLES + circuits.TINY_ANGLES) / 2 if is_special else rng.uniform(-2, 2)
-        )
+        value = rng.choice(special) / 2 if is_special else rng.uniform(-2, 2)
         terms.append(("".join(rng.choices(alphabet, k=len(support))), support, value))
     return terms
 
