@@ -23,7 +23,7 @@ class WindowSettings:
     stride: int = 3
     joining_chance: float = 0.7
     failures_to_halve: int = 2
-    resort: int = 1
+    deepening_factor: int = 1
     reach_in_layers: int = 30
     most_reach: int = 4096
     width: int = 2
@@ -34,13 +34,12 @@ class WindowSettings:
     closing_weights: tuple[float, float] = (0.075, 0.3)
     price_weight: float = 0.5
     noise: int = 8
-    hopeless: int = 0
     temperatures: tuple[float, float] = (0.3, 0.03)
     large_job_gates: int = 5000
     base_gates: int = 40
     least_threaded_gates: int = 60
     patience: float = 2.0
-    trial: float = 0.15
+    trial: float = 0.2
     least_gain: float = 0.002
     work_per_sweep: int = 20_000
     depth_weight: float = 0.1

@@ -115,7 +115,6 @@ class WindowBeam:
     least_closing: int32_t
     closing_range: int32_t
     noise: int32_t
-    hopeless: int32_t
     # The search.
     start: State
     states: State[MOST_STATES]
@@ -139,7 +138,7 @@ class WindowBeam:
         self.width, self.price_weight = settings.width, round(UNIT * settings.price_weight)
         self.least_closing = round(UNIT * settings.closing_weights[0])
         self.closing_range = round(UNIT * settings.closing_weights[1]) - self.least_closing + 1
-        self.noise, self.hopeless = settings.noise, settings.hopeless
+        self.noise = settings.noise
 
     @cython.cfunc
     @cython.nogil
@@ -404,7 +403,7 @@ class Sweeper:
     stride: int32_t
     join: int32_t
     patience: int32_t
-    resort: int32_t
+    deepening: int32_t
     # The round.
     temperature: int32_t
     depth: int32_t
@@ -433,8 +432,7 @@ class Sweeper:
     trial: Path
     spare: Op[::1]
     rank: int32_t[::1]
-    searched = cython.declare(int64_t, visibility="readonly")
-    changed = cython.declare(int64_t, visibility="readonly")
+    searched: int64_t
 
     def __init__(self, prices: Any, may_pair: Any, num_wires: int, settings: Any) -> None:
         self.beam, self.may_pair = WindowBeam(settings), may_pair
@@ -442,7 +440,7 @@ class Sweeper:
         self.fewest_sites, self.most_sites = settings.sites
         self.fewest_gates, self.most_gates = settings.gates
         self.stride, self.join = settings.stride, round(UNIT * settings.joining_chance)
-        self.patience, self.resort = settings.failures_to_halve, settings.resort
+        self.patience, self.deepening = settings.failures_to_halve, settings.deepening_factor
         self.site_of = np.full(num_wires, NONE, np.int8)
         self.last_axis, self.wire_clock = np.zeros((2, num_wires), np.int32)
         self.wire_waits_for = np.zeros(num_wires, np.uint64)
@@ -450,14 +448,14 @@ class Sweeper:
         self.spare = np.zeros(settings.most_reach + MOST_OPS, OPERATION)
         self.rank = np.zeros(settings.most_reach, np.int32)
 
-    def start(self, stretch: Any, clock: Any, after: Any, weather: Any, seed: int) -> None:
+    def start(self, stretch: Any, clock: Any, after: Any, shared: Any, seed: int) -> None:
         """`clock` and `after` are those of each wire where the stretch begins."""
         ops = np.empty(4 * len(stretch) + MOST_OPS, OPERATION)
         self.ops, self.passed, self.cursor = ops, 0, len(ops) - len(stretch)
         ops[self.cursor :] = stretch
         self.clock, self.after, self.last_axis[:] = clock.copy(), after.copy(), 0
-        self.temperature, self.depth, self.depth_price, self.depth_margin, self.reach = weather
-        self.beam.dice, self.beam.work, self.searched, self.changed = seed, 0, 0, 0
+        self.temperature, self.depth, self.depth_price, self.depth_margin, self.reach = shared
+        self.beam.dice, self.beam.work, self.searched = seed, 0, 0
 
     def result(self) -> tuple[Any, int, int]:
         """The stretch, the work that it took, and the number of windows searched."""
@@ -513,7 +511,6 @@ class Sweeper:
             if self.new.count != NONE and self.cursor - self.passed > MOST_OPS:
                 self.follow(self.beam.finished[self.new.count])
                 self.put_back()
-                self.changed += 1
             else:
                 self.ops[self.cursor].failures = min(self.ops[self.cursor].failures + 1, 200)
         for site in range(self.beam.sites):
@@ -767,7 +764,7 @@ class Sweeper:
         beyond: int64_t = max(chain - self.depth, 0)
         return (
             self.depth_price * near * near // (2 * self.depth_margin)
-            + self.depth_price * self.resort * beyond
+            + self.depth_price * self.deepening * beyond
         )
 
     @cython.cfunc

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from random import Random
 
 import numpy as np
@@ -12,6 +13,7 @@ from support import checks, devices, hamiltonians
 from support.devices import make_target
 
 from tessera_plugin import layout_stage, run_verified, verify
+from tessera_plugin.synthesis import race
 
 RECOMMENDED = {"layout_method": "tessera", "optimization_method": "tessera", "seed_transpiler": 1}
 SHAPES = {
@@ -97,7 +99,8 @@ def test_an_initial_layout_is_honoured(pinned):
     checks.assert_same_state(MOLECULE, result)
 
 
-def test_pinned_qubits_that_are_apart_are_joined_through_others():
+def test_pinned_qubits_that_are_apart_are_joined_through_others(monkeypatch):
+    monkeypatch.setattr(race, "RACE", replace(race.RACE, left_by_windows=0.1))
     result = laid_out(MOLECULE, LINE, initial_layout=[0, 1, 2, 3, 5, 6, 7])
     assert count(result) < 0.5 * count(routed(MOLECULE, LINE, initial_layout=[0, 1, 2, 3, 5, 6, 7]))
     checks.assert_legal(transpile(result, target=LINE, optimization_level=0), LINE)

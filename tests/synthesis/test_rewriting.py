@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from qiskit import QuantumCircuit
 from qiskit.circuit import Gate, Parameter
-from qiskit.circuit.library import CXGate
+from qiskit.circuit.library import CXGate, PauliGate
 from qiskit.quantum_info import Clifford, Operator, random_clifford
 from support import checks, circuits, devices, strategies
 
@@ -92,15 +92,9 @@ def test_the_phase_is_right_across_more_than_one_word_of_qubits():
     for item, qubits in checks.placed(result):
         if qubits[0] in places:
             narrowed.append(item.operation, [places.index(qubit) for qubit in qubits])
-    narrow = QuantumCircuit(6).compose(wide_x(6)).compose(narrow)
+    narrow = narrow.compose(PauliGate("X" * 6), front=True)
     assert count(result) < 150
     np.testing.assert_allclose(idle * Operator(narrowed).data, Operator(narrow).data, atol=1e-10)
-
-
-def wide_x(width):
-    circuit = QuantumCircuit(width)
-    circuit.x(range(width))
-    return circuit
 
 
 def test_a_routed_toffoli_pair_loses_a_third():
