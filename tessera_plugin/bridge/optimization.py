@@ -83,7 +83,7 @@ def _stage(config: PassManagerConfig, options: SearchOptions) -> PassManager:
     if options.effort >= RACE.least_effort and _couples_all_pairs(device):
         stage.append(TesseraPassAdapter(SynthesiseInPlace(hardware, options)))
     # From level 2, Qiskit's stage fails on a native gate that has no matrix.
-    level = 1 if target is not None and any(map(_is_opaque_pair, target.operations)) else options.effort
+    level = 1 if target is not None and any(map(_stops_resynthesis, target.operations)) else options.effort
     stage += _stock(config, level)
     stage.append(_Rewrite(RewriteForTarget(hardware, options)))
     # The loop of level 3 would go back to the best circuit that it had seen before.
@@ -96,9 +96,9 @@ def _couples_all_pairs(device: TesseraCouplingMap | None) -> bool:
     return device is None or 2 * device.graph.num_edges() == device.num_qubits * (device.num_qubits - 1)
 
 
-def _is_opaque_pair(operation: Any) -> bool:
-    is_pair = isinstance(operation, Gate) and operation.num_qubits == 2
-    return is_pair and not hasattr(operation, "__array__") and operation.definition is None
+def _stops_resynthesis(operation: Any) -> bool:
+    is_narrow = isinstance(operation, Gate) and operation.num_qubits <= 2
+    return is_narrow and not hasattr(operation, "__array__") and operation.definition is None
 
 
 def _stock(config: PassManagerConfig, level: int) -> PassManager:
