@@ -29,6 +29,6 @@ def load_device(name_or_path: str | os.PathLike[str]) -> Target:
     Raises:
         ValueError: If there is no such device, or its file is faulty.
     """
-    device = lookup.load_device(os.fspath(name_or_path))
+    device = lookup.find_device(os.fspath(name_or_path))
     device.target.description = device.name
     return device.target

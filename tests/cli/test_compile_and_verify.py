@@ -8,7 +8,7 @@ from qiskit.circuit import Parameter, ParameterVector
 
 from tessera_plugin import Verdict, Verification, load_circuit, verify
 from tessera_plugin.files.circuits.files import open_circuit_file
-from tessera_plugin.files.devices.lookup import load_device
+from tessera_plugin.files.devices.lookup import find_device
 
 QASM2 = 'OPENQASM 2.0;\ninclude "qelib1.inc";\n'
 QASM3 = 'OPENQASM 3.0;\ninclude "stdgates.inc";\n'
@@ -63,7 +63,7 @@ def test_what_compile_writes_fits_the_device_and_verifies(tessera, ecr_line, nam
     assert tessera(f"compile in.qasm --device {ecr_line} -o {output}")[::2] == (0, "")
     written = open_circuit_file(output)
     assert written.format == output_format
-    assert_runs_on(load_device(ecr_line).target, written.parse(), range(7))
+    assert_runs_on(find_device(ecr_line).target, written.parse(), range(7))
     code, out, err = tessera(f"verify in.qasm {output}")
     assert (code, err) == (0, ""), out
 

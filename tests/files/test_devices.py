@@ -4,13 +4,13 @@ from pathlib import Path
 import pytest
 
 from tessera_plugin.comparison.metrics import coupler_of, error_rates
-from tessera_plugin.files.devices.lookup import load_device
+from tessera_plugin.files.devices.lookup import find_device
 from tessera_plugin.files.problems import InputError
 
 
 def from_json(fields, encoding="utf-8"):
     Path("chip.JSON").write_text(fields if isinstance(fields, str) else json.dumps(fields), encoding)
-    return load_device("chip.JSON")
+    return find_device("chip.JSON")
 
 
 @pytest.mark.parametrize(
@@ -24,7 +24,7 @@ def from_json(fields, encoding="utf-8"):
     ],
 )
 def test_generated_shapes(name, qubits, couplers):
-    target = load_device(name).target
+    target = find_device(name).target
     assert target.num_qubits == qubits
     assert len({coupler_of(edge) for edge in target["cz"]}) == couplers
     assert {"rz", "sx", "x", "measure", "reset", "delay", "if_else", "break_loop"} <= set(
@@ -36,13 +36,13 @@ def test_registry_backends_keep_their_gates_and_edges():
     from tessera_plugin.translation.backends import get_backend, list_backends
 
     for name in list_backends():
-        backend, target = get_backend(name), load_device(name.lower()).target
+        backend, target = get_backend(name), find_device(name.lower()).target
         assert backend.basis_gates <= set(target.operation_names)
         assert set(target.build_coupling_map().get_edges()) == set(backend.coupling_map.edges)
 
 
 def test_a_snapshot_has_error_rates():
-    assert error_rates(load_device("fake_manila").target)
+    assert error_rates(find_device("fake_manila").target)
 
 
 @pytest.mark.parametrize(
@@ -63,7 +63,7 @@ def test_a_snapshot_has_error_rates():
 )
 def test_bad_names_say_what_is_wrong(name, message):
     with pytest.raises(InputError, match=message):
-        load_device(name)
+        find_device(name)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])

@@ -13,7 +13,7 @@ from tqdm import tqdm
 from ...comparison.contest import compare_file
 from ...comparison.result import Comparison
 from ...comparison.tables import json_report, json_result
-from ...files.devices.lookup import load_device
+from ...files.devices.lookup import find_device
 from ...files.output import check_outputs, write_atomically
 from ...files.problems import InputError, require_extra
 from ..arguments import recipe_of
@@ -42,7 +42,7 @@ def run(arguments: Namespace) -> ExitCode:
 
 
 def _compare_files(batch: FileBatch, arguments: Namespace) -> Iterator[tuple[Path, Comparison]]:
-    device = load_device(arguments.device)
+    device = find_device(arguments.device)
     task = partial(compare_file, device=device, recipe=recipe_of(arguments), verify=not arguments.no_verify)
     outcomes = batch.run(task, jobs=arguments.jobs, scheduler=arguments.scheduler)
     if not arguments.plot:

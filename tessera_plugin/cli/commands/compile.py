@@ -16,7 +16,7 @@ from ...comparison.progress import progress_line
 from ...comparison.recipe import Recipe
 from ...files.circuits.files import CircuitFile, Format, serialize
 from ...files.devices.device import Device
-from ...files.devices.lookup import load_device
+from ...files.devices.lookup import find_device
 from ...files.output import check_outputs, write_atomically
 from ...files.problems import FormatError, InputError
 from ..arguments import recipe_of
@@ -42,7 +42,7 @@ def run(arguments: Namespace) -> ExitCode:
     outputs = destination.plan(batch.files)
     codes = set()
     if batch.files:
-        device = load_device(arguments.device)
+        device = find_device(arguments.device)
         check_outputs(outputs.values(), inputs=batch.inputs + ([device.path] if device.path else []))
         task = _CompileTask(device, recipe_of(arguments), destination, arguments.verify)
         for path, result in batch.run(task, jobs=arguments.jobs, scheduler=arguments.scheduler):

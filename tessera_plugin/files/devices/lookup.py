@@ -14,7 +14,7 @@ from .shapes import SHAPES, generate_device
 
 def as_device(device: Any) -> Device:
     if isinstance(device, (str, os.PathLike)):
-        return load_device(os.fspath(device))
+        return find_device(os.fspath(device))
 
     from ...bridge.targets import device_of, target_and_map
     from ...device.coupling_map import undirected
@@ -33,7 +33,7 @@ def as_device(device: Any) -> Device:
     return Device("the coupling map", target)
 
 
-def load_device(name: str) -> Device:
+def find_device(name: str) -> Device:
     if name.lower().endswith(".json"):
         return read_device(Path(name))
     if ":" in name or name.lower() in SHAPES:
