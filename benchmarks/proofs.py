@@ -16,8 +16,7 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import PassManager, StagedPassManager, Target, TransformationPass
 from tqdm import tqdm
 
-from tessera_plugin import Verdict, Verification, run_verified, verify
-from tessera_plugin.files.devices.lookup import load_device
+from tessera_plugin import Verdict, Verification, load_device, run_verified, verify
 from tessera_plugin.files.problems import InputError
 
 from . import circuits
@@ -137,7 +136,7 @@ def main() -> None:
     parser.add_argument("--no-scaling", action="store_true", help="leave out the large jobs")
     options = parser.parse_args()
     warnings.filterwarnings("ignore", module="qiskit_ibm_runtime")
-    couplers = load_device(options.device).target.build_coupling_map()
+    couplers = load_device(options.device).build_coupling_map()
     target = Target.from_configuration(["cz", "rz", "sx", "x", "measure", "reset"], coupling_map=couplers)
     chosen = circuits.from_folder(options.qasm) if options.qasm else circuits.generated(options.seed)
     # Before a measurement, removing a gate is often harmless.

@@ -77,17 +77,18 @@ class Hardware:
     def prices(self, qubits: Sequence[int]) -> Prices:
         edges, price, native, pulse = self._tables
         count = len(qubits)
+        prices, natives = np.zeros((2, count, count), np.uint16), np.zeros((2, count, count), np.uint8)
         if self.device is None:
-            first, second = np.triu_indices(count, 1)
-            chosen, pulses = np.zeros(len(first), int), np.full(count, pulse[0])
+            coupled, pulses = ~np.eye(count, dtype=bool), np.full(count, pulse[0])
+            for kind in range(2):
+                prices[kind][coupled], natives[kind][coupled] = price[0, kind], native[0, kind, 0]
         else:
             wire_of = np.full(self.device.num_qubits, -1)
             wire_of[list(qubits)] = range(count)
-            chosen = np.flatnonzero((wire_of[edges] >= 0).all(axis=1))
+            chosen = (wire_of[edges] >= 0).all(axis=1)
             (first, second), pulses = wire_of[edges[chosen]].T, pulse[list(qubits)]
-        prices, natives = np.zeros((2, count, count), np.uint16), np.zeros((2, count, count), np.uint8)
-        prices[:, first, second] = prices[:, second, first] = price[chosen].T
-        natives[:, first, second], natives[:, second, first] = native[chosen].T
+            prices[:, first, second] = prices[:, second, first] = price[chosen].T
+            natives[:, first, second], natives[:, second, first] = native[chosen].T
         return Prices(
             prices[0], prices[1], ints(pulses), natives, self.rules.restricted.isdisjoint(PAIR_AXES)
         )

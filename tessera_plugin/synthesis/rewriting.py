@@ -11,6 +11,7 @@ import numpy as np
 from ..device.connectivity import interaction_counts
 from ..ir.angles import angle_sum
 from ..ir.circuit import Angle, TesseraCircuit, TesseraInstruction, is_numeric
+from ..ir.limits import MAX_DEVICE_QUBITS
 from ..search.options import SearchOptions
 from .hardware import Hardware, Prices
 from .natives import ENTANGLERS, PAIR_AXES
@@ -61,6 +62,8 @@ def _rewritten(
 ) -> TesseraCircuit:
     circuit = _with_rewritten_bodies(circuit, physical_of, hardware, options)
     qubits = sorted({qubit for instruction in circuit.instructions for qubit in instruction.qubits})
+    if len(qubits) > MAX_DEVICE_QUBITS:  # Only without a device. The tables grow as the square.
+        return circuit
     wire_of = {qubit: wire for wire, qubit in enumerate(qubits)}
     prices = hardware.prices([physical_of[qubit] for qubit in qubits])
     frozen = frozenset(wire for qubit, wire in wire_of.items() if hardware.is_frozen(physical_of[qubit]))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse.csgraph import breadth_first_order, shortest_path
+from scipy.sparse.csgraph import breadth_first_order, connected_components, shortest_path
 
 from ..device.chip import Ints, ints
 from .whole_kernel import spans_of
@@ -43,6 +43,8 @@ def shape_of(
 
     if len(pairs) == count * (count - 1) // 2:
         return Shape(chosen, priced(chosen[pairs]))
+    if connected_components(coupled)[0] > 1:
+        raise ValueError("A kernel needs connected sites.")
     if len(pairs) >= count and count <= most_tabulated:
         span = spans_of(ints(coupled @ (1 << np.arange(count))))
         return Shape(chosen, priced(chosen[pairs]), span=span, widening=np.zeros(len(span), np.int32))
@@ -50,7 +52,5 @@ def shape_of(
         shortest_path(coupled, unweighted=True).sum(axis=1).argmin() if root is None else sites.index(root)
     )
     order, parent = breadth_first_order(coupled, start)
-    if len(order) < count:
-        raise ValueError("A kernel needs connected sites.")
     tree = chosen[np.column_stack([order, np.maximum(parent[order], 0)])]
     return Shape(ints(tree[:, 0]), priced(tree[1:]), ints(tree[:, 1]))

@@ -7,6 +7,7 @@ from typing import Any
 
 import cython
 import numpy as np
+from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.libc.math import M_PI_2, fabs, rint
 from cython.cimports.libc.stdint import int32_t, int64_t, uint8_t, uint64_t
 from cython.cimports.tessera_plugin.synthesis.frames import (
@@ -172,6 +173,7 @@ class Merger(Walk):
         index: int32_t
         for index in range(ops.shape[0]):
             op = ops[index]
+            PyErr_CheckSignals()
             if op.kind == LOCAL:
                 self.turn(op.a, op.ref)
             elif op.kind == MOVE:
