@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any, TypeAlias
 
 from qiskit.circuit import ParameterExpression
@@ -64,10 +65,14 @@ class Wall:
 
 def with_walls(claim: Claim) -> list[list[Gate | Wall]]:
     """The body of each side. Where control flow has been widened or narrowed, only the wires in use count."""
-    first, second = (
-        sorted(len(step.span) for step in body if isinstance(step, (Choice, Loop))) for body in claim.bodies
+    spans = [[step.span for step in body if isinstance(step, Choice | Loop)] for body in claim.bodies]
+    first, second = (sorted(map(len, each)) for each in spans)
+    # The proof of a body has no wire for a qubit that nested control flow lists but leaves idle.
+    by_span = first == second and all(
+        set(side.starts).issuperset(chain(*each))
+        for side, each in zip((claim.original, claim.compiled), spans)
     )
-    return [_with_walls(body, by_span=first == second) for body in claim.bodies]
+    return [_with_walls(body, by_span=by_span) for body in claim.bodies]
 
 
 def _with_walls(steps: Sequence[Step], *, by_span: bool) -> list[Gate | Wall]:

@@ -193,3 +193,15 @@ def test_a_wide_dynamic_circuit_is_sampled():
     result = verify(corrected(1), corrected(0))
     assert (result.verdict, result.method) == (Verdict.DIFFERENT, "sampling")
     assert "qubit 17" in result.detail
+
+
+def test_nested_control_flow_may_list_an_idle_qubit():
+    def nested(outer):
+        inner, body, circuit = QuantumCircuit(2, 1), QuantumCircuit(outer, 1), QuantumCircuit(3, 1)
+        inner.x(0)
+        body.if_test((body.clbits[0], 1), inner, [0, 1], [0])
+        circuit.measure(2, 0)
+        circuit.if_test((circuit.clbits[0], 1), body, range(outer), [0])
+        return circuit
+
+    assert verify(nested(2), nested(3), method="blocks")
