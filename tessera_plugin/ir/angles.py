@@ -21,11 +21,11 @@ def angle_sum(start: Angle, angles: Iterable[Angle]) -> Angle:
     for angle in angles:
         if is_numeric(angle):
             constant += angle
-        elif (slopes := _slopes(angle)) is None:
+        elif (form := linear_form(angle)) is None:
             others.append(angle)
         else:
-            constant += float(angle.bind(dict.fromkeys(slopes, 0.0)))
-            for symbol, slope in slopes.items():
+            constant += form[0]
+            for symbol, slope in form[1].items():
                 factors[symbol] = factors.get(symbol, 0.0) + slope
     is_long = others and len(others) + len(getattr(start, "parameters", ())) > _SHORT_SUM
     for angle in others:
@@ -35,10 +35,11 @@ def angle_sum(start: Angle, angles: Iterable[Angle]) -> Angle:
     return start + constant if constant else start
 
 
-def _slopes(angle: Angle) -> dict[Angle, float] | None:
-    """The factor of each symbol, if the angle is linear in them."""
+def linear_form(angle: Angle) -> tuple[float, dict[Angle, float]] | None:
+    """The constant and the factor of each symbol, if the angle is linear in them."""
     try:
         slopes = {symbol: angle.gradient(symbol) for symbol in sorted(angle.parameters, key=str)}
     except (AttributeError, RuntimeError):  # Not one of Qiskit's expressions, or it has no derivative.
         return None
-    return slopes if all(map(is_numeric, slopes.values())) else None
+    is_linear = all(map(is_numeric, slopes.values()))
+    return (float(angle.bind(dict.fromkeys(slopes, 0.0))), slopes) if is_linear else None

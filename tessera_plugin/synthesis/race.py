@@ -103,7 +103,7 @@ def raced(
     if best[1].gates * RACE.left_by_width > to_beat:
         return None
     budget = RACE.work_per_gate[options.effort] * gates
-    width = min(int(RACE.probe_width * budget / best[1].work), RACE.most_width)
+    width = min(int(RACE.probe_width * budget / (best[1].work + 1)), RACE.most_width)
     if width > RACE.probe_width:
         # The limit is loose, since moves do not come evenly.
         best = min(

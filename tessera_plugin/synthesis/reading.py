@@ -6,8 +6,6 @@ from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
 from itertools import pairwise
 
-import numpy as np
-
 from ..ir.circuit import Angle, Matrix, TesseraInstruction, is_numeric, jumps_out
 from ..ir.gates import SIGNATURES
 from ..ir.unitaries import u_angles
@@ -16,6 +14,7 @@ from .givens import Rotation, pauli_rotations
 from .local_cliffords import X, Y, Z, elements_of, matrix_of
 from .natives import ENTANGLERS, PAIR_AXES
 from .operations import LINK, LOCAL, MOVE, PAIR_ROTATION, ROTATION, WALL, packed
+from .symbols import Symbols
 
 _LOCALS = {
     name: int(elements_of(matrix_of(name))) for name in ["id", "x", "y", "z", "h", "s", "sdg", "sx", "sxdg"]
@@ -54,7 +53,7 @@ class Reading:
         frozen: frozenset[int] = frozenset(),
     ) -> None:
         self.angles: list[float] = []
-        self.symbols: dict[int, Angle] = {}
+        self.symbols = Symbols()
         self.phases: list[Angle] = []
         self.walls: list[tuple[TesseraInstruction, int]] = []
         self.num_wall_legs = 0
@@ -66,8 +65,6 @@ class Reading:
         self.num_wires = len(wire_of) + min(len(self._classical), _MOST_CLASSICAL_WIRES) + 1
         self._read(instructions, frozen)
         self.operations = packed(self._values)
-        self.is_symbolic = np.zeros(len(self.angles), np.uint8)
-        self.is_symbolic[list(self.symbols)] = 1
         del self._values
 
     def _read(self, instructions: Sequence[TesseraInstruction], frozen: frozenset[int]) -> None:
@@ -137,7 +134,7 @@ class Reading:
     def _numeric_part(self, angle: Angle) -> float:
         if is_numeric(angle):
             return float(angle)
-        self.symbols[len(self.angles)] = angle
+        self.symbols.given[len(self.angles)] = angle
         return 0.0
 
     def _add_wall(self, instruction: TesseraInstruction) -> None:

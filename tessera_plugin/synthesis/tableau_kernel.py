@@ -136,19 +136,19 @@ class Merger(Walk):
 
     Attributes:
         angle: The numeric part of each rotation's angle, with those that it took in.
-        parent: The rotation that took each one in, or -1.
         signatures: Of each rotation's axis.
         wall_signatures: Of X and Z at each wall leg, and then at the end of each wire.
         eighths: The global phase left over, in units of pi / 4.
     """
 
     angle = cython.declare(cython.double[::1], visibility="readonly")
-    parent = cython.declare(int32_t[::1], visibility="readonly")
+    has_merged = cython.declare(cython.bint, visibility="readonly")
     signatures = cython.declare(uint64_t[::1], visibility="readonly")
     wall_signatures = cython.declare(uint64_t[:, ::1], visibility="readonly")
     eighths = cython.declare(int64_t, visibility="readonly")
     is_symbolic = cython.declare(uint8_t[::1], visibility="readonly")
     tolerance: cython.double
+    symbols: Any
     # The latest terms, in a ring. The first two words of each are its X and Z words ORed together.
     recent: uint64_t[:, ::1]
     terms: int64_t
@@ -161,8 +161,9 @@ class Merger(Walk):
     def __init__(self, reading: Any, settings: Any) -> None:
         count, legs = len(reading.angles), reading.num_wall_legs
         super().__init__(reading.num_wires, len(reading.operations) + 2 * count)
-        self.angle, self.is_symbolic = np.array(reading.angles, float), reading.is_symbolic.copy()
-        self.parent, self.previous = np.full((2, count), NONE, np.int32)
+        self.angle, self.is_symbolic = np.array(reading.angles, float), np.zeros(count, np.uint8)
+        np.asarray(self.is_symbolic)[list(reading.symbols.given)] = 1
+        self.previous, self.symbols = np.full(count, NONE, np.int32), reading.symbols
         self.signatures = np.zeros(count, np.uint64)
         self.wall_signatures = np.zeros((legs + reading.num_wires, 2), np.uint64)
         self.recent = np.zeros((min(settings.horizon, count + 2 * legs + 1), 2 * self.words + 2), np.uint64)
@@ -229,9 +230,11 @@ class Merger(Walk):
             op.kind == PAIR_ROTATION and self.is_symbolic[earlier] > self.is_symbolic[own]
         )
         if may_merge and self.reaches_the_end(self.term_of[earlier]):
-            self.angle[own] += self.angle[earlier] * (1 if self.signatures[earlier] == signature else -1)
-            self.is_symbolic[own] |= self.is_symbolic[earlier]
-            self.parent[earlier] = own
+            sign, self.has_merged = 1 if self.signatures[earlier] == signature else -1, True
+            self.angle[own] += sign * self.angle[earlier]
+            if self.is_symbolic[own] or self.is_symbolic[earlier]:
+                self.angle[own] += self.symbols.merge(own, earlier, sign, op.a)
+                self.is_symbolic[own] = own in self.symbols
             self.output[self.place_of[earlier]] = new_op(LOCAL, 0, 0, 0, 0, 0)
             self.forget(earlier)
             earlier = self.previous[earlier]

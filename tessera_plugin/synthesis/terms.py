@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import cmath
-from collections import defaultdict
 from collections.abc import Sequence
 from math import pi
 
@@ -11,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..device.chip import Ints, ints
-from ..ir.angles import angle_sum
 from ..ir.circuit import Angle, TesseraInstruction
 from .hardware import Prices
 from .local_cliffords import SHAPES
@@ -38,7 +36,7 @@ class Terms:
         self._merger = Merger(reading, MERGING)
         self.operations: Operations = self._merger.run(reading.operations)
         self.is_symbolic = np.asarray(self._merger.is_symbolic) > 0
-        self.has_merged = bool((np.asarray(self._merger.parent) >= 0).any())
+        self.has_merged = bool(self._merger.has_merged)
 
     def supports(self) -> NDArray[np.uint8]:
         """A row for each of many terms, closing ones too: whether it acts on each wire's input."""
@@ -65,22 +63,12 @@ class Terms:
         eighths += self._merger.eighths + round(cmath.phase(state.overlap_with_start()) * 4 / pi)
         return instructions, [eighths % 8 * pi / 4, *self._reading.phases]
 
-    def _symbolic_parts(self) -> dict[int, list[tuple[bool, Angle]]]:
-        """For each rotation that is left, the symbolic angles that it took in, and whether each is negated."""
-        parts = defaultdict(list)
-        parent, signatures = np.asarray(self._merger.parent), np.asarray(self._merger.signatures)
-        while (grandparent := np.where(parent >= 0, parent[parent], -1)).max(initial=-1) >= 0:
-            parent = np.where(grandparent >= 0, grandparent, parent)
-        for rotation, angle in self._reading.symbols.items():
-            root = int(parent[rotation]) if parent[rotation] >= 0 else rotation
-            parts[root].append((bool(signatures[rotation] != signatures[root]), angle))
-        return parts
-
     def _instructions(
         self, exact: Operations, qubit_of: Sequence[int]
     ) -> tuple[list[TesseraInstruction], int]:
         """Also the global phase left over, in units of pi / 4."""
-        angles, symbolic_parts = np.asarray(self._merger.angle).tolist(), self._symbolic_parts()
+        angles, symbols = np.asarray(self._merger.angle).tolist(), self._reading.symbols
+        is_symbolic = self.is_symbolic.tolist()
         output: list[TesseraInstruction] = []
         # Each wire's last gate, if that is an `rz`, which can take in more.
         last_rz: list[TesseraInstruction | None] = [None] * self.num_wires
@@ -95,10 +83,16 @@ class Terms:
                 gate.params[0] = gate.params[0] + angle
 
         def angle_of(rotation: int, negated: int) -> Angle:
-            angle = -angles[rotation] if negated else angles[rotation]
-            parts = [-part if minus != negated else part for minus, part in symbolic_parts.get(rotation, ())]
-            return _total(parts, angle) if parts else angle
+            sign = -1 if negated else 1
+            return (
+                symbols.angle(rotation, sign, angles[rotation])
+                if is_symbolic[rotation]
+                else sign * angles[rotation]
+            )
 
+        # Whoever binds the circuit's symbols expects to find them all.
+        for term, wire in symbols.lost().items():
+            add_rz(wire, 0 * term)
         for kind, a, b, p, q, ref in zip(*(exact[name].tolist() for name in FIELDS)):
             if kind == LOCAL and included:
                 included -= 1
@@ -126,7 +120,3 @@ class Terms:
                 wall, leg = self._reading.walls[ref]
                 output.append(wall.on(qubit_at_leg[leg : leg + len(wall.qubits)]))
         return output, eighths
-
-
-def _total(symbolic: list[Angle], numeric: float) -> Angle:
-    return angle_sum(symbolic[0], [*symbolic[1:], numeric])

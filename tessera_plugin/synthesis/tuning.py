@@ -36,6 +36,7 @@ class WindowSettings:
     noise: int = 8
     temperatures: tuple[float, float] = (0.3, 0.03)
     large_job_gates: int = 5000
+    least_work: int = 500_000
     base_gates: int = 40
     least_threaded_gates: int = 60
     patience: float = 2.0

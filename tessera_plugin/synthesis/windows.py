@@ -58,14 +58,13 @@ class WindowSearch:
             raise ValueError("A kernel needs every gate on a coupler.")
         given = best = line = Timeline(path, self._num_wires, self._prices, False)
         size = min(given.gates, math.sqrt(given.gates * WINDOWS.large_job_gates)) + WINDOWS.base_gates
-        budget = share * WINDOWS.work_per_gate[self._options.effort] * size * (given.gates > 1)
+        budget = share * (WINDOWS.work_per_gate[self._options.effort] * size + WINDOWS.least_work)
+        trial = WINDOWS.trial * budget + share * WINDOWS.least_work
         spent = spent_at_gain = 0
         is_inverse = best_is_inverse = False
         milestone = given.price
         with Workers(self._options.threads if given.gates >= WINDOWS.least_threaded_gates else 1) as workers:
-            while line.gates > 1 and spent < min(
-                budget, WINDOWS.patience * spent_at_gain + WINDOWS.trial * budget
-            ):
+            while line.gates > 1 and spent < min(budget, WINDOWS.patience * spent_at_gain + trial):
                 path, work = self._sweep(line, spent / budget, workers)
                 line, is_inverse = Timeline(path, self._num_wires, self._prices, True), not is_inverse
                 spent += work + WINDOWS.work_per_sweep

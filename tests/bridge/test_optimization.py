@@ -85,6 +85,15 @@ def test_no_symbol_goes_into_a_bounded_gate():
     checks.assert_same_operator(circuit, result)
 
 
+@pytest.mark.parametrize("level", [1, 2, 3])
+def test_a_symbol_that_cancels_stays_in_the_circuit(level):
+    half = hamiltonians.evolution(Random(0), 5, 2, Parameter("t"))
+    result = transpile(
+        half.compose(half.inverse()), basis_gates=["cz", "rz", "sx"], optimization_level=level, **RECOMMENDED
+    )
+    assert (count(result), result.parameters) == (0, half.parameters)
+
+
 def test_a_clifford_circuit_stays_clifford_at_level_1():
     result = transpile(
         random_clifford(6, 2).to_circuit(), target=TARGETS["cz"], optimization_level=1, **RECOMMENDED

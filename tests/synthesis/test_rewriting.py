@@ -139,6 +139,19 @@ def test_symbolic_angles_gain_as_much_as_numbers():
     checks.assert_same_operator(symbolic, result)
 
 
+def test_symbols_cancel_like_numbers_and_can_still_be_bound():
+    half, symbols = QuantumCircuit(4), [Parameter(name) for name in "abc"]
+    for step in range(9):
+        half.cx(step % 3, step % 3 + 1)
+        half.rx(2 * symbols[step % 3] + 0.2, step % 3)
+        half.ry(symbols[step % 2], step % 3 + 1)
+    circuit = half.compose(half.inverse())
+    result = rewritten(circuit, LINE)
+    assert count(result) == 0
+    assert result.parameters == circuit.parameters
+    checks.assert_same_operator(circuit, result)
+
+
 WALLS = {
     "barrier": lambda circuit: circuit.barrier(1),
     "delay": lambda circuit: circuit.delay(40, 1),
