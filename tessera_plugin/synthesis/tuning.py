@@ -18,23 +18,23 @@ class PriceSettings:
 
 @dataclass(frozen=True)
 class WindowSettings:
-    sites: tuple[int, int] = (4, 7)
-    gates: tuple[int, int] = (6, 20)
-    stride: int = 3
-    joining_chance: float = 0.7
-    failures_to_halve: int = 2
+    sites: tuple[int, int] = (3, 5)
+    gates: tuple[int, int] = (9, 15)
+    stride: int = 2
+    joining_chance: float = 0.55
+    failures_to_halve: int = 4
     deepening_factor: int = 1
-    reach_in_layers: int = 30
+    reach_in_layers: int = 60
     most_reach: int = 4096
-    width: int = 2
-    decay: float = 0.8
-    open_score: float = 0.5
-    power: float = 0.8
-    closing_power: float = 0.6
-    closing_weights: tuple[float, float] = (0.075, 0.3)
+    width: int = 1
+    decay: float = 0.66
+    open_score: float = 1.2
+    power: float = 0.85
+    closing_power: float = 0.95
+    closing_weights: tuple[float, float] = (0.06, 0.12)
     price_weight: float = 0.5
-    noise: int = 8
-    temperatures: tuple[float, float] = (0.3, 0.03)
+    noise: int = 16
+    temperatures: tuple[float, float] = (0.33, 0.015)
     large_job_gates: int = 5000
     least_work: int = 500_000
     base_gates: int = 40
@@ -46,7 +46,7 @@ class WindowSettings:
     depth_weight: float = 0.1
     depth_objective_weight: float = 3.0
     depth_objective_price: float = 1.0
-    depth_price: float = 0.1
+    depth_price: float = 0.03
     depth_margin: float = 0.05
     least_margin: int = 8
     stretch_gates: int = 600
