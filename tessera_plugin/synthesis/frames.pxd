@@ -2,7 +2,7 @@
 # What the kernels share. It is inlined into each, which Cython can do only from this kind of file.
 # An axis is 1 for X, 2 for Z and 3 for Y, so that the product of two is their XOR.
 
-from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t, uint16_t, uint64_t
+from libc.stdint cimport int16_t, int32_t, uint8_t, uint64_t
 from libc.string cimport memset
 
 
@@ -11,8 +11,6 @@ cdef enum:
     LOCAL, ROTATION, MOVE, PAIR_ROTATION, WALL, LINK
 
 cdef enum:
-    MOST_CANDIDATES = 256
-    VISITED_SLOTS = 4096
     LANES = 96
 
 
@@ -90,21 +88,6 @@ cdef inline int32_t ahead_of(Op* op, int axis, int32_t after) noexcept nogil:
     return (max(op.after_a, op.after_b) & ~3) + 4 * is_gate(op.kind) + axis
 
 
-cdef inline void move_columns(uint64_t* a, uint64_t* b, int p, int q) noexcept nogil:
-    """Takes 64 terms through a move. Each site has a word of their X bits, then one of their Z bits."""
-    cdef uint64_t against_p = along(p, a[1], a[0]), against_q = along(q, b[1], b[0])
-    a[0] ^= along(p, against_q, 0)
-    a[1] ^= along(p, 0, against_q)
-    b[0] ^= along(q, against_p, 0)
-    b[1] ^= along(q, 0, against_p)
-
-
-cdef inline uint64_t plane_hash(uint64_t* column, uint64_t salt) noexcept nogil:
-    """One-qubit Cliffords only permute X, Z and their product, so they leave this alone."""
-    salt *= 0x9E3779B97F4A7C15ULL
-    return scrambled(column[0] + salt) + scrambled(column[1] + salt) + scrambled((column[0] ^ column[1]) + salt)
-
-
 cdef struct Lanes:
     # The terms on one site, one to a lane: all ones where the term has an X or a Z there, and what its
     # score would gain if it entered or left the site.
@@ -139,38 +122,6 @@ cdef inline void score_nine_moves(Lanes* a, Lanes* b, int eights, int32_t* chang
     changes[0], changes[1], changes[2] = <int16_t>(x + xx), <int16_t>(z + xz), <int16_t>(y + xy)
     changes[3], changes[4], changes[5] = <int16_t>(x + zx), <int16_t>(z + zz), <int16_t>(y + zy)
     changes[6], changes[7], changes[8] = <int16_t>(x + yx), <int16_t>(z + yz), <int16_t>(y + yy)
-
-
-cdef struct Shortlist:
-    # The best candidates so far, in order: the score in the high half of each, and what it is in the low half.
-    int64_t entries[MOST_CANDIDATES]
-    int32_t count, room, bar
-
-
-cdef inline void clear(Shortlist* best, int room) noexcept nogil:
-    best.count, best.room, best.bar = 0, room, 0x7FFFFFFF
-
-
-cdef inline void offer(Shortlist* best, int32_t score, int32_t candidate) noexcept nogil:
-    if score >= best.bar:
-        return
-    cdef int64_t entry = score * 0x100000000LL + candidate
-    cdef int place = best.count if best.count < best.room else best.room - 1
-    best.count = place + 1
-    while place and best.entries[place - 1] > entry:
-        best.entries[place] = best.entries[place - 1]
-        place -= 1
-    best.entries[place] = entry
-    if best.count == best.room:
-        best.bar = best.entries[best.room - 1] >> 32
-
-
-cdef inline bint is_new(uint64_t* visited, uint64_t key) noexcept nogil:
-    """Forgets a state when another takes its slot, which costs no more than a repeat."""
-    cdef uint64_t* slot = &visited[key % VISITED_SLOTS]
-    cdef bint fresh = slot[0] != key
-    slot[0] = key
-    return fresh
 
 
 cdef inline void tabulate_spans(int32_t* neighbours, int sites, uint8_t* span) noexcept nogil:

@@ -15,28 +15,31 @@ import numpy as np
 from cython.cimports.libc.stdint import int16_t, int32_t, int64_t, uint8_t, uint64_t
 from cython.cimports.libc.string import memcpy, memset
 from cython.cimports.tessera_plugin.synthesis.frames import (
+    LANES,
     LOCAL,
-    MOST_CANDIDATES,
     MOVE,
     ROTATION,
-    VISITED_SLOTS,
     Lanes,
     Op,
-    Shortlist,
     along,
     below,
     bit,
-    clear,
-    is_new,
     lowest_bit,
-    move_columns,
     new_op,
-    offer,
-    plane_hash,
     score_nine_moves,
     scrambled,
     tabulate_spans,
     widening_sites,
+)
+from cython.cimports.tessera_plugin.synthesis.whole_parts import (
+    MOST_CANDIDATES,
+    VISITED_SLOTS,
+    Shortlist,
+    clear,
+    is_new,
+    move_columns,
+    offer,
+    plane_hash,
 )
 
 from .operations import OPERATION
@@ -260,7 +263,7 @@ class WholeSearch:
             self.tableau[first + 1] = cython.cast(uint64_t, 6) << 3 * (wire % WIRES_PER_WORD)
         self.states = np.zeros((2 * width, self.now.shape[0]), np.uint64)
         self.trail = np.zeros((1 + width * settings.most_steps(size), 2), np.int32)
-        self.lanes = np.zeros(size, [(name, np.int16, 96) for name in ("x", "z", "toggle")])
+        self.lanes = np.zeros(size, [(name, np.int16, LANES) for name in ("x", "z", "toggle")])
         self.path = np.zeros(0, OPERATION)
 
     def take_shape(self, shape: Any) -> None:

@@ -3,7 +3,7 @@
 # mypy: allow-untyped-decorators, disable-error-code="valid-type"
 """The window search's inner loops. `windows.py` checks every input before it gets here.
 
-`WindowBeam` finds a path through one window's terms. `Sweeper` cuts the windows out of a circuit and puts the
+`Window` finds a path through one window's terms. `Sweeper` cuts the windows out of a circuit and puts the
 paths back. They share a file so that the C compiler can inline one into the other. All arithmetic is on integers,
 so a search repeats exactly on any machine.
 """
@@ -20,22 +20,15 @@ from cython.cimports.tessera_plugin.synthesis.frames import (
     MOVE,
     PAIR_ROTATION,
     ROTATION,
-    VISITED_SLOTS,
     WALL,
     Lanes,
     Op,
-    Shortlist,
     ahead_of,
     below,
     bit,
-    clear,
     is_gate,
-    is_new,
     lowest_bit,
-    move_columns,
     new_op,
-    offer,
-    plane_hash,
     score_nine_moves,
     scrambled,
     tabulate_spans,
@@ -45,24 +38,21 @@ from cython.cimports.tessera_plugin.synthesis.frames import (
 )
 from cython.cimports.tessera_plugin.synthesis.window_parts import (
     MOST_COUPLERS,
-    MOST_LINKS,
     MOST_OPS,
     MOST_SITES,
-    MOST_STATES,
     MOST_STEPS,
     MOST_TERMS,
-    MOST_WIDTH,
     Coupler,
-    Link,
     Path,
     Shape,
-    State,
     Term,
 )
 
 from .operations import OPERATION
 
 NONE = cython.declare(int32_t, -1)
+FINISHED = cython.declare(int32_t, -2)
+NEVER = cython.declare(int32_t, 2**31 - 1)
 UNIT = cython.declare(int32_t, 256)
 # Among the pins that an operation waits for: it comes after the whole window.
 BLOCKED = cython.declare(uint64_t, 1 << 63)
@@ -96,36 +86,35 @@ def _support(row: int32_t) -> int32_t:
 
 @cython.final
 @cython.cclass
-class WindowBeam:
-    # The window, which the sweeper fills in. Terms start as `states[0]`.
+class Window:
+    """The terms of one window, and the greedy descent through them. The sweeper fills in the first group."""
+
     sites: int32_t
     num_couplers: int32_t
     num_terms: int32_t
     couplers: Coupler[MOST_COUPLERS]
     terms: Term[MOST_TERMS]
-    shape: cython.pointer[Shape]
-    shapes: Shape[512]
-    # The scores of terms by level and cost, and of closing terms by cost.
+    # A row is a Pauli, with its X bits in the low byte and its Z bits in the high one. The closing terms come
+    # first, three to a site.
+    rows: uint16_t[LANES]
+    # The scores go by cost plus one: of terms for each level, and of closing terms.
     term_score: int16_t[17][16]
     closing_score: int16_t[17]
     closing_curve: int16_t[17]
-    popcount: uint8_t[256]
-    width: int32_t
-    price_weight: int32_t
     least_closing: int32_t
     closing_range: int32_t
-    noise: int32_t
-    # The search.
-    start: State
-    states: State[MOST_STATES]
-    trail: Link[MOST_LINKS]
-    visited: uint64_t[VISITED_SLOTS]
-    salt: uint64_t
-    best: Shortlist
-    finished: int32_t[MOST_WIDTH]
+    price_weight: int32_t
+    noise: int32_t[272]
+    popcount: uint8_t[256]
+    shape: cython.pointer[Shape]
+    shapes: Shape[512]
     dice: uint64_t
     work: int64_t
-    # The open terms of the state that is being expanded, one to a lane.
+    # The descent. A choice is `128 * coupler + move`, where the moves from 9 on are the terms' pair rotations.
+    open: uint64_t
+    cheapest: int32_t
+    undoing: int32_t
+    # The open terms, one to a lane.
     lane_row: uint16_t[LANES]
     lane_rising: uint16_t[LANES]
     lane_up: int16_t[LANES]
@@ -134,11 +123,11 @@ class WindowBeam:
 
     def __init__(self, settings: Any) -> None:
         self.term_score, self.closing_curve = settings.term_scores(), settings.closing_scores()
-        self.popcount = [members.bit_count() for members in range(256)]
-        self.width, self.price_weight = settings.width, round(UNIT * settings.price_weight)
         self.least_closing = round(UNIT * settings.closing_weights[0])
         self.closing_range = round(UNIT * settings.closing_weights[1]) - self.least_closing + 1
-        self.noise = settings.noise
+        self.price_weight = round(UNIT * settings.price_weight)
+        self.noise = [scrambled(index + 1) % settings.noise for index in range(272)]
+        self.popcount = [members.bit_count() for members in range(256)]
 
     @cython.cfunc
     @cython.nogil
@@ -163,122 +152,46 @@ class WindowBeam:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def search(self, limit: int32_t) -> int32_t:
-        """How many paths, all of one length, end within this price. Their trails are in `finished`."""
+    def begin(self) -> cython.void:
         self.take_shape()
         weight = self.least_closing + below(cython.address(self.dice), self.closing_range)
         for cost in range(17):
             self.closing_score[cost] = self.closing_curve[cost] * weight >> 8
-        cheapest: int32_t = 1 << 30
+        self.open, self.cheapest, self.undoing = bit(self.num_terms) - 1, 1 << 30, NONE
         for index in range(self.num_couplers):
             coupler = self.couplers[index]
-            cheapest = min(cheapest, coupler.price, coupler.pair_price or coupler.price)
-        self.salt = scrambled(self.dice)
-        self.begin()
-        if self.is_finished(self.states):
-            self.finished[0] = 0
-            return 1
-        alive: int32_t = 1
-        step: int32_t
-        for step in range(MOST_STEPS):
-            parents, children = self.states + MOST_WIDTH * (step & 1), self.states + MOST_WIDTH * (~step & 1)
-            clear(cython.address(self.best), 2 * self.width + 1)
-            for index in range(alive):
-                self.expand(parents + index, index, (limit - parents[index].price) // cheapest)
-            alive = done = 0
-            for index in range(self.best.count):
-                candidate = cython.cast(int32_t, self.best.entries[index] & 0xFFFFFF)
-                parent, child = parents + (candidate >> 12), children + alive
-                self.step(parent, child, candidate & 4095)
-                self.settle(child, cython.NULL)
-                if child.price > limit:
-                    continue
-                is_finished = self.is_finished(child)
-                if is_finished or is_new(self.visited, scrambled(child.frame + child.open) ^ self.salt):
-                    child.trail = 1 + MOST_WIDTH * step + alive
-                    self.trail[child.trail] = Link(parent.trail, candidate & 4095)
-                    self.finished[done] = child.trail
-                    done += is_finished
-                    alive += 1
-                    if alive == self.width:
-                        break
-            if done or not alive:
-                return done
-        return 0
+            self.cheapest = min(self.cheapest, coupler.price, coupler.pair_price or coupler.price)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def begin(self) -> cython.void:
-        start = cython.address(self.start)
-        start.open, start.frame, start.price, start.trail = bit(self.num_terms) - 1, 0, 0, 0
-        for site in range(self.sites):
-            start.columns[2 * site] = start.columns[2 * site + 1] = 0
-            for index in range(3 * self.sites):
-                start.columns[2 * site] |= (start.rows[index] >> site & 1) << index
-                start.columns[2 * site + 1] |= (start.rows[index] >> site + 8 & 1) << index
-            start.frame += plane_hash(start.columns + 2 * site, site)
-        self.states[0] = self.start
-        self.settle(self.states, cython.NULL)
-        is_new(self.visited, scrambled(start.frame + self.states[0].open) ^ self.salt)
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    @cython.inline
-    def is_finished(self, state: cython.pointer[State]) -> cython.bint:
-        if state.open:
-            return False
-        for site in range(self.sites):
-            if state.columns[2 * site] | state.columns[2 * site + 1] != cython.cast(uint64_t, 7) << 3 * site:
-                return False
-        return True
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def step(
-        self, parent: cython.pointer[State], child: cython.pointer[State], choice: int32_t
-    ) -> cython.void:
-        child[0] = parent[0]
-        coupler, move = self.couplers[choice >> 7], choice & 127
-        if move >= 9:
-            child.open ^= bit(move - 9)
-            child.price += coupler.pair_price
-            return
-        a, b, p, q = coupler.a, coupler.b, move // 3 + 1, move % 3 + 1
-        child.price += coupler.price
-        child.frame -= plane_hash(child.columns + 2 * a, a) + plane_hash(child.columns + 2 * b, b)
-        move_columns(child.columns + 2 * a, child.columns + 2 * b, p, q)
-        child.frame += plane_hash(child.columns + 2 * a, a) + plane_hash(child.columns + 2 * b, b)
+    def move(self, a: int32_t, b: int32_t, p: int32_t, q: int32_t) -> cython.void:
         on_a, on_b, all_a, all_b = _row(a, p), _row(b, q), _row(a, 3), _row(b, 3)
         index: int32_t
         for index in range(8 * ((3 * self.sites + self.num_terms + 7) >> 3)):
-            row = child.rows[index]
+            row = self.rows[index]
             here: uint16_t = row & all_a
             there: uint16_t = row & all_b
             row ^= on_b & -cython.cast(uint16_t, (here != 0) & (here != on_a))
-            child.rows[index] = row ^ on_a & -cython.cast(uint16_t, (there != 0) & (there != on_b))
-        self.work += 24
+            self.rows[index] = row ^ on_a & -cython.cast(uint16_t, (there != 0) & (there != on_b))
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     @cython.inline
-    def settle(self, state: cython.pointer[State], settled: cython.pointer[uint64_t]) -> cython.void:
-        """Does every term that can be done where it is."""
-        rows, rest, still_open = state.rows + 3 * self.sites, state.open, state.open
+    def settle(self) -> uint64_t:
+        """Does every term that can be done where it is, and returns those."""
+        rows, rest, before, left = self.rows + 3 * self.sites, self.open, self.open, self.open
         while rest:
             term = lowest_bit(rest)
             rest &= rest - 1
             support = _support(rows[term])
             misplaced = support & (support - 1 | ~self.terms[term].sites)
-            still_open ^= (
-                cython.cast(uint64_t, (self.terms[term].waits_for & still_open | misplaced) == 0) << term
-            )
-        if settled:
-            settled[0] = state.open ^ still_open
-        state.open = still_open
+            left ^= cython.cast(uint64_t, (self.terms[term].waits_for & left | misplaced) == 0) << term
+        self.open = left
+        if left != before:
+            self.undoing = NONE
+        return before ^ left
 
     @cython.cfunc
     @cython.nogil
@@ -299,19 +212,20 @@ class WindowBeam:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def expand(self, state: cython.pointer[State], index: int32_t, moves_left: int32_t) -> cython.void:
-        """Scores the state, and offers all its moves to the shortlist."""
+    def best_choice(self, price_left: int32_t) -> int32_t:
+        """`FINISHED` if every term is done, and `NONE` if that can no longer be afforded."""
         lanes: int32_t = 0
-        score: int32_t = state.price * self.price_weight >> 8
         dearest: int32_t = 0
         for site in range(self.sites):
             for _ in range(3):
-                cost = self.fill_lane(lanes, state.rows[lanes], 1 << site, self.closing_score)
-                score, dearest, lanes = score + self.closing_score[cost + 1], max(dearest, cost), lanes + 1
-        # Layer i has the open terms of level i or more.
+                dearest = max(dearest, self.fill_lane(lanes, self.rows[lanes], 1 << site, self.closing_score))
+                lanes += 1
+        if not dearest and not self.open:
+            return FINISHED
+        # A term's level is its depth among the open ones that wait for each other. Layer i has level i or more.
         layers = cython.declare(uint64_t[17])
         memset(layers, 0, cython.sizeof(layers))
-        rest, pairable = state.open, cython.cast(uint64_t, 0)
+        rest, pairable = self.open, cython.cast(uint64_t, 0)
         while rest:
             term = lowest_bit(rest)
             rest &= rest - 1
@@ -321,23 +235,21 @@ class WindowBeam:
                 level += 1
             layers[level] |= bit(term)
             scores = self.term_score[level]
-            cost = self.fill_lane(lanes, state.rows[3 * self.sites + term], self.terms[term].home, scores)
-            score, dearest = score + scores[cost + 1], max(dearest, cost)
+            cost = self.fill_lane(lanes, self.rows[3 * self.sites + term], self.terms[term].home, scores)
             if level == 0 and cost == 1:
                 self.lane_down[lanes] = -scores[2]
                 pairable |= cython.cast(uint64_t, self.terms[term].may_pair) << term
-            lanes += 1
-        self.work += 20 + 3 * lanes
-        if dearest > moves_left:
-            return
-        if pairable:
-            self.offer_pair_rotations(state, index, score - self.term_score[0][2], pairable)
-        self.offer_moves(index, score, lanes)
+            dearest, lanes = max(dearest, cost), lanes + 1
+        self.work += 40 + 4 * lanes
+        if max(dearest, 1) * self.cheapest > price_left:
+            return NONE
+        return min(self.best_move(lanes), self.best_pair_rotation(pairable)) & 4095
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def offer_moves(self, index: int32_t, score: int32_t, lanes: int32_t) -> cython.void:
+    def best_move(self, lanes: int32_t) -> int32_t:
+        """The change of score times 4096, plus the choice."""
         eights: int32_t = (lanes + 7) >> 3
         memset(self.lane_row + lanes, 0, 16)
         lane: int32_t
@@ -350,31 +262,37 @@ class WindowBeam:
                 rising: int16_t = -cython.cast(int16_t, self.lane_rising[lane] & low == low)
                 self.lanes[site].toggle[lane] = self.lane_up[lane] & rising | self.lane_down[lane] & ~rising
         changes = cython.declare(int32_t[9])
+        best: int32_t = NEVER
+        offset = below(cython.address(self.dice), 256)
+        number: int32_t
+        move: int32_t
         for number in range(self.num_couplers):
-            a, b = self.couplers[number].a, self.couplers[number].b
-            score_nine_moves(self.lanes + a, self.lanes + b, eights, changes)
-            base = score + (self.couplers[number].price * self.price_weight >> 8)
-            base += below(cython.address(self.dice), self.noise)
-            move: int32_t
+            coupler = self.couplers[number]
+            score_nine_moves(self.lanes + coupler.a, self.lanes + coupler.b, eights, changes)
+            if self.undoing >> 7 == number:
+                changes[self.undoing & 127] = 1 << 16
+            noise, price = self.noise + (offset + 9 * number & 255), coupler.price * self.price_weight >> 8
             for move in range(9):
-                offer(cython.address(self.best), base + changes[move], index << 12 | number << 7 | move)
+                best = min(best, (changes[move] + noise[move] + price) * 4096 + 128 * number + move)
         self.work += self.num_couplers * (14 + 5 * eights)
+        return best
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def offer_pair_rotations(
-        self, state: cython.pointer[State], index: int32_t, score: int32_t, terms: uint64_t
-    ) -> cython.void:
+    @cython.inline
+    def best_pair_rotation(self, terms: uint64_t) -> int32_t:
+        best: int32_t = NEVER
         while terms:
             term = lowest_bit(terms)
             terms &= terms - 1
+            support = _support(self.rows[3 * self.sites + term])
             for number in range(self.num_couplers):
                 coupler = self.couplers[number]
-                support = _support(state.rows[3 * self.sites + term])
                 if coupler.pair_price and support == 1 << coupler.a | 1 << coupler.b:
-                    priced = score + (coupler.pair_price * self.price_weight >> 8)
-                    offer(cython.address(self.best), priced, index << 12 | number << 7 | 9 + term)
+                    change: int32_t = (coupler.pair_price * self.price_weight >> 8) - self.term_score[0][2]
+                    best = min(best, change * 4096 + 128 * number + 9 + term)
+        return best
 
 
 @cython.cfunc
@@ -391,7 +309,7 @@ def _append(path: cython.pointer[Path], op: Op, term: int32_t, ready: int32_t) -
 class Sweeper:
     """Goes once through a stretch of a circuit. Operations before `cursor` have been passed."""
 
-    beam: WindowBeam
+    window: Window
     move_price: uint16_t[:, ::1]
     pair_price: uint16_t[:, ::1]
     pulse_price: int32_t[::1]
@@ -429,13 +347,12 @@ class Sweeper:
     place_of_term: int32_t[MOST_TERMS]
     old: Path
     new: Path
-    trial: Path
     spare: Op[::1]
     rank: int32_t[::1]
     searched: int64_t
 
     def __init__(self, prices: Any, may_pair: Any, num_wires: int, settings: Any) -> None:
-        self.beam, self.may_pair = WindowBeam(settings), may_pair
+        self.window, self.may_pair = Window(settings), may_pair
         self.move_price, self.pair_price, self.pulse_price = prices.move, prices.pair, prices.pulse
         self.fewest_sites, self.most_sites = settings.sites
         self.fewest_gates, self.most_gates = settings.gates
@@ -455,16 +372,16 @@ class Sweeper:
         ops[self.cursor :] = stretch
         self.clock, self.after, self.last_axis[:] = clock.copy(), after.copy(), 0
         self.temperature, self.depth, self.depth_price, self.depth_margin, self.reach = shared
-        self.beam.dice, self.beam.work, self.searched = seed, 0, 0
+        self.window.dice, self.window.work, self.searched = seed, 0, 0
 
     def result(self) -> tuple[Any, int, int]:
         """The stretch, the work that it took, and the number of windows searched."""
-        return np.asarray(self.ops)[: self.passed], self.beam.work, self.searched
+        return np.asarray(self.ops)[: self.passed], self.window.work, self.searched
 
     def advance(self) -> bool:
-        dice, end = cython.address(self.beam.dice), self.beam.work + WORK_PER_CALL
+        dice, end = cython.address(self.window.dice), self.window.work + WORK_PER_CALL
         with cython.nogil:
-            while self.cursor < self.ops.shape[0] and self.beam.work < end:
+            while self.cursor < self.ops.shape[0] and self.window.work < end:
                 op = cython.address(self.ops[self.cursor])
                 if is_gate(op.kind) and not below(dice, self.stride * (1 + op.failures // self.patience)):
                     self.try_window()
@@ -484,13 +401,13 @@ class Sweeper:
         self.ops[self.passed] = op
         self.passed += 1
         self.cursor += 1
-        self.beam.work += 4
+        self.window.work += 4
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def try_window(self) -> cython.void:
-        dice = cython.address(self.beam.dice)
+        dice = cython.address(self.window.dice)
         self.grow(self.fewest_sites + below(dice, self.most_sites - self.fewest_sites + 1))
         gates = self.cut_out(self.fewest_gates + below(dice, self.most_gates - self.fewest_gates + 1))
         if gates > 1:
@@ -501,51 +418,48 @@ class Sweeper:
                 self.temperature * (UNIT * lowest_bit(below(dice, 1 << 20) | 1 << 20) + below(dice, UNIT))
                 >> 8
             )
-            self.new.price = self.price_of(cython.address(self.old)) + allowance + 1
-            self.new.count = NONE
-            for index in range(self.beam.search(self.old.price + allowance + UNIT // 4)):
-                self.follow(self.beam.finished[index])
-                self.trial.price = self.price_of(cython.address(self.trial))
-                if self.trial.price < self.new.price:
-                    self.new.price, self.new.count = self.trial.price, index
-            if self.new.count != NONE and self.cursor - self.passed > MOST_OPS:
-                self.follow(self.beam.finished[self.new.count])
+            if (
+                self.descend(self.old.price + allowance + UNIT // 4)
+                and self.price_of(cython.address(self.new))
+                <= self.price_of(cython.address(self.old)) + allowance
+                and self.cursor - self.passed > MOST_OPS
+            ):
                 self.put_back()
             else:
                 self.ops[self.cursor].failures = min(self.ops[self.cursor].failures + 1, 200)
-        for site in range(self.beam.sites):
+        for site in range(self.window.sites):
             self.site_of[self.wire_of[site]] = NONE
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def add_site(self, wire: int32_t) -> cython.void:
-        site = self.beam.sites
+        site = self.window.sites
         for other in range(site):
             if price := self.move_price[wire, self.wire_of[other]]:
                 pair_price = self.pair_price[wire, self.wire_of[other]]
-                self.beam.couplers[self.beam.num_couplers] = Coupler(other, site, price, pair_price)
-                self.beam.num_couplers += 1
+                self.window.couplers[self.window.num_couplers] = Coupler(other, site, price, pair_price)
+                self.window.num_couplers += 1
         self.wire_of[site], self.site_of[wire], self.exit[site] = wire, site, self.after[wire]
-        self.beam.sites += 1
+        self.window.sites += 1
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def grow(self, sites: int32_t) -> cython.void:
         """Chooses the sites, along the gates that follow the one at the cursor."""
-        self.beam.sites = self.beam.num_couplers = 0
+        self.window.sites = self.window.num_couplers = 0
         self.add_site(self.ops[self.cursor].a)
         self.add_site(self.ops[self.cursor].b)
         index = self.cursor
         for index in range(self.cursor, min(self.cursor + self.reach, self.ops.shape[0])):
             op = cython.address(self.ops[index])
             if (self.site_of[op.a] ^ self.site_of[op.b]) < 0 and is_gate(op.kind):
-                if below(cython.address(self.beam.dice), UNIT) < self.join:
+                if below(cython.address(self.window.dice), UNIT) < self.join:
                     self.add_site(op.a if self.site_of[op.a] == NONE else op.b)
-                if self.beam.sites == sites:
+                if self.window.sites == sites:
                     break
-        self.beam.work += index - self.cursor
+        self.window.work += index - self.cursor
 
     @cython.cfunc
     @cython.nogil
@@ -571,7 +485,7 @@ class Sweeper:
             if pins & BLOCKED or op.kind >= WALL:
                 self.op_waits_for[index] = waits_for[op.a] = waits_for[op.b] = BLOCKED
                 blocked |= 1 << site_of[op.a] + 1 | 1 << site_of[op.b] + 1
-                if self.beam.popcount[blocked >> 1] > self.beam.sites - 2:
+                if self.window.popcount[blocked >> 1] > self.window.sites - 2:
                     break
                 continue
             self.op_waits_for[index] = INSIDE
@@ -584,16 +498,16 @@ class Sweeper:
                 ready,
             )
             if is_term:
-                self.beam.terms[terms].waits_for, self.place_of_term[terms] = pins, old.count - 1
+                self.window.terms[terms].waits_for, self.place_of_term[terms] = pins, old.count - 1
                 if is_pin:
                     waits_for[outer] = pins | bit(terms)
                 terms += 1
             if is_gate(op.kind) and not is_pin:
-                gates, kept, self.span, self.beam.num_terms = gates + 1, old.count, index + 1, terms
+                gates, kept, self.span, self.window.num_terms = gates + 1, old.count, index + 1, terms
             if gates == wanted or terms == MOST_TERMS or old.count == MOST_OPS:
                 break
         old.count = kept
-        self.beam.work += 2 * index + wires // 8
+        self.window.work += 2 * index + wires // 8
         return gates
 
     @cython.cfunc
@@ -602,11 +516,11 @@ class Sweeper:
     def read_terms(self) -> cython.void:
         """Walks the window, which leaves its closing terms in the first rows."""
         old = cython.address(self.old)
-        rows = self.beam.start.rows
+        rows = self.window.rows
         # For each bit of a row, the terms so far that would anticommute with that bit alone.
         against = cython.declare(uint64_t[16])
         memset(against, 0, cython.sizeof(against))
-        for index in range(3 * self.beam.sites):
+        for index in range(3 * self.window.sites):
             rows[index] = _row(index // 3, index % 3 + 1)
         old.price = 0
         for index in range(old.count):
@@ -628,15 +542,15 @@ class Sweeper:
                     rows[3 * b + axis - 1] ^= on_a if axis != op.q else 0
             else:
                 rest: uint64_t = on_a ^ on_b
-                rows[3 * self.beam.sites + term], anticommuting = rest, cython.cast(uint64_t, 0)
+                rows[3 * self.window.sites + term], anticommuting = rest, cython.cast(uint64_t, 0)
                 while rest:
                     anticommuting ^= against[lowest_bit(rest)]
                     against[lowest_bit(rest) ^ 8] |= bit(term)
                     rest &= rest - 1
-                own = cython.address(self.beam.terms[term])
+                own = cython.address(self.window.terms[term])
                 own.waits_for |= anticommuting & bit(term) - 1
                 self.confine(own, op)
-        self.beam.work += 200 + 20 * old.count
+        self.window.work += 200 + 20 * old.count
 
     @cython.cfunc
     @cython.nogil
@@ -647,10 +561,10 @@ class Sweeper:
         is_pin: cython.bint = self.site_of[op.b] == NONE
         term.home, term.sites, term.may_pair = 0, 0 if is_pin else 255, not is_pin and self.may_pair[op.ref]
         if is_pin:
-            for site in range(self.beam.sites):
+            for site in range(self.window.sites):
                 op_there = new_op(op.kind, self.wire_of[site], op.b, 0, 0, 0)
                 term.sites |= (self.gate_price(op_there) != 0) << site
-            if term.sites != (1 << self.beam.sites) - 1:
+            if term.sites != (1 << self.window.sites) - 1:
                 term.home = 1 << self.site_of[op.a]
 
     @cython.cfunc
@@ -663,54 +577,52 @@ class Sweeper:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def follow(self, end: int32_t) -> cython.void:
-        """Writes the path that ends at this link of the trail to `trial`."""
-        path = cython.address(self.trial)
-        choices = cython.declare(int32_t[MOST_STEPS])
-        state = cython.declare(State, self.beam.start)
-        steps = path.count = 0
-        while end:
-            choices[steps], end, steps = self.beam.trail[end].choice, self.beam.trail[end].previous, steps + 1
-        self.write_settled(cython.address(state))
-        for step in range(steps - 1, -1, -1):
-            coupler, move = self.beam.couplers[choices[step] >> 7], choices[step] & 127
-            a, b = self.wire_of[coupler.a], self.wire_of[coupler.b]
+    def descend(self, price_left: int32_t) -> cython.bint:
+        """Writes a path to `new`, and returns whether its gates came within the price."""
+        path, rows = cython.address(self.new), self.window.rows
+        path.count = 0
+        self.window.begin()
+        for _ in range(MOST_STEPS):
+            self.write_settled(self.window.settle())
+            choice = self.window.best_choice(price_left)
+            if choice < 0:
+                break
+            coupler, move = self.window.couplers[choice >> 7], choice & 127
+            op = new_op(
+                MOVE, self.wire_of[coupler.a], self.wire_of[coupler.b], move // 3 + 1, move % 3 + 1, 0
+            )
             if move < 9:
-                _append(path, new_op(MOVE, a, b, move // 3 + 1, move % 3 + 1, 0), NONE, 0)
+                self.window.move(coupler.a, coupler.b, op.p, op.q)
             else:
-                row, ref = (
-                    state.rows[3 * self.beam.sites + move - 9],
-                    self.old.ops[self.place_of_term[move - 9]].ref,
-                )
-                _append(
-                    path,
-                    new_op(PAIR_ROTATION, a, b, _axis(row, coupler.a), _axis(row, coupler.b), ref),
-                    NONE,
-                    0,
-                )
-            self.beam.step(cython.address(state), cython.address(state), choices[step])
-            self.write_settled(cython.address(state))
-        for site in range(self.beam.sites):
-            p, q = _axis(state.rows[3 * site], site), _axis(state.rows[3 * site + 1], site)
+                row = rows[3 * self.window.sites + move - 9]
+                op.kind, op.p, op.q = PAIR_ROTATION, _axis(row, coupler.a), _axis(row, coupler.b)
+                op.ref = self.old.ops[self.place_of_term[move - 9]].ref
+                self.window.open ^= bit(move - 9)
+            self.window.undoing = choice if move < 9 else NONE
+            price_left -= self.gate_price(op)
+            _append(path, op, NONE, 0)
+        if choice != FINISHED or price_left < 0:
+            return False
+        for site in range(self.window.sites):
+            p, q = _axis(rows[3 * site], site), _axis(rows[3 * site + 1], site)
             if p != 1 or q != 2:
                 _append(path, new_op(LOCAL, self.wire_of[site], self.wire_of[site], p, q, 0), NONE, 0)
-        self.beam.work += 20 * path.count
+        return True
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def write_settled(self, state: cython.pointer[State]) -> cython.void:
-        settled: uint64_t = 0
-        self.beam.settle(state, cython.address(settled))
+    @cython.inline
+    def write_settled(self, settled: uint64_t) -> cython.void:
         while settled:
             term = lowest_bit(settled)
             settled &= settled - 1
-            row, place = state.rows[3 * self.beam.sites + term], self.place_of_term[term]
+            row, place = self.window.rows[3 * self.window.sites + term], self.place_of_term[term]
             site, op = lowest_bit(_support(row)), self.old.ops[place]
             if self.site_of[op.b] != NONE:
                 op.kind, op.b, op.q = ROTATION, self.wire_of[site], _axis(row, site)
             op.a, op.p = self.wire_of[site], _axis(row, site)
-            _append(cython.address(self.trial), op, term, self.old.ready[place])
+            _append(cython.address(self.new), op, term, self.old.ready[place])
 
     @cython.cfunc
     @cython.nogil
@@ -722,7 +634,7 @@ class Sweeper:
             cython.declare(int32_t[MOST_SITES]),
             cython.declare(int32_t[MOST_SITES]),
         )
-        for site in range(self.beam.sites):
+        for site in range(self.window.sites):
             clock[site], axis[site], turns[site] = (
                 self.clock[self.wire_of[site]],
                 self.last_axis[self.wire_of[site]],
@@ -747,11 +659,11 @@ class Sweeper:
             else:
                 price += min(turns[b] + (axis[b] != op.q), 2) * self.pulse_price[op.b]
                 clock[b], axis[b], turns[b] = clock[a], op.q, 0
-        for site in range(self.beam.sites):
+        for site in range(self.window.sites):
             pulses: int32_t = min(turns[site] + (axis[site] != self.exit[site] & 3), 2)
             price += pulses * self.pulse_price[self.wire_of[site]]
             strain += self.strain(clock[site] + (self.exit[site] >> 2))
-        self.beam.work += 8 * path.count
+        self.window.work += 8 * path.count
         return price + strain
 
     @cython.cfunc
@@ -771,8 +683,8 @@ class Sweeper:
     @cython.nogil
     @cython.exceptval(check=False)
     def put_back(self) -> cython.void:
-        """Replaces the span by `trial` and the outer operations, each as soon as the pins that it waits for allow."""
-        path = cython.address(self.trial)
+        """Replaces the span by `new` and the outer operations, each as soon as the pins that it waits for allow."""
+        path = cython.address(self.new)
         self.look_ahead(path)
         # Group 0 waits for no pin, group 1 + i follows operation i of the path, and the last is blocked.
         group_of_pin, starts = cython.declare(int32_t[64]), cython.declare(int32_t[MOST_OPS])
@@ -807,7 +719,7 @@ class Sweeper:
         for index in range(outer):
             self.ops[starts[self.rank[index]]] = self.spare[index]
             starts[self.rank[index]] += 1
-        self.beam.work += 4 * self.span
+        self.window.work += 4 * self.span
 
     @cython.cfunc
     @cython.nogil
@@ -821,5 +733,5 @@ class Sweeper:
                 op.after_b = self.exit[b]
                 self.exit[b] = ahead_of(op, op.q, op.after_b)
             self.exit[a] = ahead_of(op, op.p, op.after_a)
-        for site in range(self.beam.sites):
+        for site in range(self.window.sites):
             self.after[self.wire_of[site]] = self.exit[site]

@@ -1,6 +1,6 @@
 # The plain data of `window_kernel.py`.
 
-from libc.stdint cimport int8_t, int32_t, uint8_t, uint16_t, uint64_t
+from libc.stdint cimport int8_t, int32_t, uint8_t, uint64_t
 
 from .frames cimport Op
 
@@ -10,20 +10,8 @@ cdef enum:
     MOST_COUPLERS = 28
     # One bit of a word is kept for `BLOCKED`.
     MOST_TERMS = 63
-    MOST_WIDTH = 32
     MOST_STEPS = 64
     MOST_OPS = 256
-    MOST_STATES = 2 * MOST_WIDTH
-    MOST_LINKS = MOST_STEPS * MOST_WIDTH + 1
-
-
-cdef struct State:
-    # A row is a Pauli on the window, with its X bits in the low byte and its Z bits in the high one. The closing
-    # terms come first, three to a site. `columns` has those again by site, and `frame` is their hash.
-    uint16_t rows[88]
-    uint64_t columns[2 * MOST_SITES]
-    uint64_t open, frame
-    int32_t price, trail
 
 
 cdef struct Shape:
@@ -41,11 +29,6 @@ cdef struct Term:
     # `home` is the set of the site that draws the term, if one does, and `sites` are those on which it may be done.
     uint64_t waits_for
     uint8_t home, sites, may_pair
-
-
-cdef struct Link:
-    # A choice is `128 * coupler + move`, where the moves from 9 on are the pair rotations of the terms.
-    int32_t previous, choice
 
 
 cdef struct Path:
