@@ -21,7 +21,7 @@ from qiskit.circuit import (
 from qiskit.circuit.library import C3XGate, CXGate, UnitaryGate, get_standard_gate_name_mapping
 from qiskit.transpiler import Layout, TranspileLayout
 
-from ..ir.circuit import JUMPS, TesseraCircuit, TesseraInstruction, is_numeric
+from ..ir.circuit import JUMPS, TesseraCircuit, TesseraInstruction
 from ..ir.gates import SIGNATURES
 from ..ir.validation import check_circuit, completed_layout
 from .garbage import collection_paused
@@ -59,26 +59,31 @@ def filled(circuit: QuantumCircuit, tc: TesseraCircuit) -> QuantumCircuit:
     made: dict[Hashable, CircuitInstruction] = {}
     with collection_paused():
         for instruction in tc.instructions:
-            name, item = instruction.name, instruction.source
-            placed = [qubits[index] for index in instruction.qubits]
-            if name not in SIGNATURES:
-                operation = _operation(instruction, placed)
-                append(CircuitInstruction(operation, placed, [clbits[index] for index in instruction.clbits]))
-                continue
-            if (
-                item is None
-                or item.name != name
-                or item.params != instruction.params
-                or item.label != instruction.label
-            ):
-                # Qiskit cannot hash an expression that comes to a negative constant, such as `0 * a - 1`.
-                angles = [each if is_numeric(each) else (id(each),) for each in instruction.params]
-                key = (name, instruction.label, *angles)
-                if (item := made.get(key)) is None:
-                    gate = GATE_CLASSES[name](*instruction.params, label=instruction.label)
-                    item = made[key] = CircuitInstruction(gate)
-            append(item.replace(qubits=placed))
+            name, params = instruction.name, instruction.params
+            # Qiskit cannot hash an expression that comes to a negative constant, such as `0 * a - 1`.
+            angles = [each if type(each) is float else (id(each),) for each in params] if params else ()
+            key = (name, instruction.label, *angles, *instruction.qubits)
+            if (item := made.get(key)) is None:
+                placed = [qubits[index] for index in instruction.qubits]
+                if name in SIGNATURES:
+                    item = made[key] = _gate(instruction, made, key[: 2 + len(angles)]).replace(qubits=placed)
+                else:
+                    own_clbits = [clbits[index] for index in instruction.clbits]
+                    item = CircuitInstruction(_operation(instruction, placed), placed, own_clbits)
+            append(item)
     return circuit
+
+
+def _gate(
+    instruction: TesseraInstruction, made: dict[Hashable, CircuitInstruction], key: Hashable
+) -> CircuitInstruction:
+    """A standard gate on whatever qubits. Building one costs several times as much as moving it."""
+    name, params, label, item = instruction.name, instruction.params, instruction.label, instruction.source
+    if item is not None and item.name == name and item.params == params and item.label == label:
+        return item
+    if key not in made:
+        made[key] = CircuitInstruction(GATE_CLASSES[name](*params, label=label))
+    return made[key]
 
 
 def _operation(instruction: TesseraInstruction, qubits: Sequence[Qubit]) -> Operation:

@@ -23,6 +23,7 @@ from .tuning import PRICING
 # The price of a typical two-qubit gate.
 UNIT = 256
 _HIGHEST_PRICE = 200 * UNIT
+_WRITTEN = frozenset({"rz", "sx", "x", *PAIR_AXES})
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ class Hardware:
     def legalised(self, circuit: TesseraCircuit) -> TesseraCircuit:
         """Translates the `rz`, `sx` and `x` that a path is written in, and brings angles within bounds."""
         is_plain = not self.rules.restricted and all(map(self._is_plain, self._frozen))
-        return circuit if is_plain else self._natives.translate(circuit)
+        return circuit if is_plain else self._natives.translate(circuit, only=_WRITTEN)
 
     def _is_plain(self, qubit: int) -> bool:
         return "rz" not in self.rules.restricted and all(

@@ -62,7 +62,7 @@ class WindowSettings:
     depth_objective_weight: float = 3.0
 
     # Four times the work buys about 2.5% fewer gates.
-    work_per_gate: tuple[int, ...] = (0, 5_000, 60_000, 400_000)
+    work_per_gate: tuple[int, ...] = (0, 3_500, 60_000, 400_000)
     # What even the smallest circuit gets, since Qiskit spends more than that on it.
     least_work: int = 500_000
     base_gates: int = 40
@@ -77,6 +77,7 @@ class WindowSettings:
     # Shorter stretches lose at their ends, and cost more to hand to a thread than they save.
     stretch_gates: int = 600
     least_threaded_gates: int = 60
+    least_threaded_work: int = 4_000_000
 
     def term_scores(self) -> list[list[int]]:
         """By level, then by cost plus one."""

@@ -63,7 +63,7 @@ class WindowSearch:
         spent = spent_at_gain = 0
         is_inverse = best_is_inverse = False
         milestone = given.price
-        with Workers(self._options.threads if given.gates >= WINDOWS.least_threaded_gates else 1) as workers:
+        with Workers(self._options.threads if budget >= WINDOWS.least_threaded_work else 1) as workers:
             while line.gates > 1 and spent < min(budget, WINDOWS.patience * spent_at_gain + trial):
                 path, work = self._sweep(line, spent / budget, workers)
                 line, is_inverse = Timeline(path, self._num_wires, self._prices, True), not is_inverse

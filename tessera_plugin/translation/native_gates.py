@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import replace
 from itertools import permutations
 
@@ -31,9 +32,15 @@ class NativeGates:
         self._natives: dict[tuple[Qubits, bool], frozenset[Placed]] = {}
         self._stones: dict[tuple[Qubits, bool], dict[Placed, Gates]] = {}
 
-    def translate(self, circuit: TesseraCircuit) -> TesseraCircuit:
-        """Leaves alone what is legal, and what the rules cannot lower."""
-        return substituted(circuit, self._substitute)
+    def translate(self, circuit: TesseraCircuit, only: Collection[str] | None = None) -> TesseraCircuit:
+        """Leaves alone what is legal, what the rules cannot lower, and with `only`, all but such unlabelled gates."""
+
+        def substitute_some(gate: TesseraInstruction, placed: Qubits) -> Gates | None:
+            return (
+                self._substitute(gate, placed) if gate.name in (only or ()) and gate.label is None else None
+            )
+
+        return substituted(circuit, self._substitute if only is None else substitute_some)
 
     def is_universal_on(self, qubit: int) -> bool:
         """Whether live gates make any one-qubit gate there."""

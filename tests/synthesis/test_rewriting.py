@@ -174,6 +174,16 @@ def test_a_wall_stops_its_own_qubits_and_no_others(wall):
     assert checks.used_qubits(result) == {0, 1}
 
 
+def test_gates_that_it_cannot_place_stay_as_they_are():
+    circuit = walk(Random(0), devices.line(4), 40, ["u"])
+    circuit.ccx(0, 1, 2)
+    circuit.cp(0.3, 0, 3)
+    result = rewritten(circuit, LINE)
+    assert result.count_ops()["cx"] < 40
+    assert (result.count_ops()["ccx"], result.count_ops()["cp"]) == (1, 1)
+    checks.assert_same_operator(circuit, result)
+
+
 def test_measurements_into_one_bit_keep_their_order():
     circuit = QuantumCircuit(4, 1).compose(walk(Random(0), devices.line(3), 40, ["x"]))
     circuit.reset(0)
