@@ -36,7 +36,7 @@ class Products:
         for gate in gates:
             key = (gate.name, gate.qubits[0] != first_qubit, *gate.params)
             # Qiskit cannot hash every symbolic angle.
-            is_plain = gate.matrix is None and all(map(is_numeric, gate.params))
+            is_plain = gate.matrix is None and (not gate.params or all(map(is_numeric, gate.params)))
             index = self._gate_index.get(key) if is_plain else None
             pattern.append(self._add_gate(gate, key) if index is None else index)
         return self._patterns.setdefault(tuple(pattern), len(self._patterns))

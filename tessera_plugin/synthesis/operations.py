@@ -35,7 +35,7 @@ Operations: TypeAlias = NDArray[Any]
 
 def packed(values: list[int]) -> Operations:
     """From the `FIELDS` of one operation after another."""
-    columns = np.array(values, np.int32).reshape(-1, len(FIELDS)).T
+    columns = np.fromiter(values, np.int32, len(values)).reshape(-1, len(FIELDS)).T
     operations = np.zeros(columns.shape[1], OPERATION)
     for name, column in zip(FIELDS, columns):
         operations[name] = column

@@ -21,6 +21,7 @@ _LOCALS = {
 }
 _AXIS_OF = {"rx": X, "ry": Y, "rz": Z}
 _MOVES = {gate.name: gate for gate in ENTANGLERS[1:] if not gate.angles}
+_CLIFFORDS = frozenset({*_LOCALS, *_MOVES})
 _PLAIN = frozenset({*_LOCALS, *_AXIS_OF, "cx", "cz"})
 # Classical state is kept in order by wires of its own. Past this many, they are shared, which only adds order.
 _MOST_CLASSICAL_WIRES = 1024
@@ -58,6 +59,7 @@ class Reading:
         self.walls: list[tuple[TesseraInstruction, int]] = []
         self.num_wall_legs = 0
         self._values: list[int] = []
+        self._cliffords: dict[Hashable, list[int]] = {}
         self._matrices: dict[bytes, tuple[list[Rotation], float]] = {}
         self._wire_of, self._kind_of = wire_of, kind_of
         self._classical = _classical_wires(instructions, len(wire_of))
@@ -77,15 +79,21 @@ class Reading:
                 wire, angle = wire_of[gate.qubits[0]], gate.params[0]
                 values += (ROTATION, wire, wire, _AXIS_OF[name], 0, len(angles))
                 angles.append(angle if type(angle) is float else self._numeric_part(angle))
-            elif name in _LOCALS:
-                wire = wire_of[gate.qubits[0]]
-                values += (LOCAL, wire, wire, 0, 0, _LOCALS[name])
-            else:
+            elif name not in _CLIFFORDS:
                 self._add_other(gate)
+            elif (known := self._cliffords.get(key := (name, *gate.qubits))) is not None:
+                values += known
+            else:
+                first, walls = len(values), len(self.walls)
+                self._add_other(gate)
+                if len(self.walls) == walls:
+                    self._cliffords[key] = values[first:]
 
     def _add_other(self, gate: TesseraInstruction) -> None:
         name, wires = gate.name, [self._wire_of[qubit] for qubit in gate.qubits]
-        if name == "unitary" and gate.matrix is not None and len(wires) == 1:
+        if name in _LOCALS:
+            self._values += (LOCAL, *wires, *wires, 0, 0, _LOCALS[name])
+        elif name == "unitary" and gate.matrix is not None and len(wires) == 1:
             angles, phase = u_angles(gate.matrix)
             self.phases.append(phase)
             self._add_other(TesseraInstruction("u", gate.qubits, [], angles))

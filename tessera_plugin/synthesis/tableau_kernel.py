@@ -71,7 +71,7 @@ class Walk:
             self.power[4 * wire + 3] = 1
 
     def operations(self) -> Any:
-        return np.asarray(self.output)[: self.count]
+        return self.output.base[: self.count]
 
     @cython.cfunc
     @cython.exceptval(check=False)

@@ -30,11 +30,11 @@ class WindowSettings:
     sites: tuple[int, int] = (3, 6)
     gates: tuple[int, int] = (8, 18)
     # A window starts at one gate in so many, and ever more rarely at one where windows have failed.
-    stride: int = 2
+    strides: tuple[int, ...] = (3, 3, 1, 1)
     failures_to_halve: int = 4
     joining_chance: float = 0.55
     # How far ahead a window may look. Scanning is most of its cost in a wide circuit.
-    reach_in_layers: int = 60
+    reach_in_layers: int = 30
     most_reach: int = 4096
 
     # An open term scores decay ** level * (open_score + cost ** power). A closing one scores
@@ -48,8 +48,9 @@ class WindowSettings:
     # In 256ths of a score. It breaks ties differently each time.
     noise: int = 12
 
-    # The loss that is accepted half of the time, from the first sweep to the last.
-    temperatures: tuple[float, float] = (0.33, 0.015)
+    # The loss that is accepted half of the time, from the first sweep to the last. Heat needs sweeps to cool.
+    first_temperatures: tuple[float, ...] = (0.03, 0.03, 0.33, 0.33)
+    last_temperature: float = 0.015
     # What one more layer costs on each of the longest chains. Chains within the margin of those cost less, and
     # a new longest one more. Three times this price takes 2% off the depth and adds 1% to the gates.
     depth_price: float = 0.03
@@ -62,22 +63,22 @@ class WindowSettings:
     depth_objective_weight: float = 3.0
 
     # Four times the work buys about 2.5% fewer gates.
-    work_per_gate: tuple[int, ...] = (0, 3_500, 60_000, 400_000)
+    work_per_gate: tuple[int, ...] = (0, 2_500, 55_000, 350_000)
     # What even the smallest circuit gets, since Qiskit spends more than that on it.
-    least_work: int = 500_000
+    least_work: int = 300_000
     base_gates: int = 40
     # Past this size the budget grows only as the square root.
     large_job_gates: int = 5000
     # What Python spends on a sweep.
     work_per_sweep: int = 20_000
     # The search ends after the trial share of its budget, plus `patience` times the work up to its last gain.
-    trial: float = 0.2
+    trial: float = 0.12
     patience: float = 2.0
     least_gain: float = 0.002
     # Shorter stretches lose at their ends, and cost more to hand to a thread than they save.
     stretch_gates: int = 600
     least_threaded_gates: int = 60
-    least_threaded_work: int = 4_000_000
+    least_threaded_work: int = 2_500_000
 
     def term_scores(self) -> list[list[int]]:
         """By level, then by cost plus one."""

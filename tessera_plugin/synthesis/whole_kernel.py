@@ -293,14 +293,14 @@ class WholeSearch:
         return bits.reshape(-1, 3, self.size)[: self.size].astype(bool)
 
     def take_path(self) -> Any:
-        path, self.length = np.array(self.path[: self.length]), 0
+        path, self.length = self.path.base[: self.length].copy(), 0
         return path
 
     def begin_leg(self) -> bool:
         """Returns whether any rotation is left."""
         room = self.length + self.ops.shape[0] - self.cursor + 64 + self.trail.shape[0] // self.width
         if room > self.path.shape[0]:
-            self.path = np.concatenate([self.path[: self.length], np.zeros(room, OPERATION)])
+            self.path = np.concatenate([self.path.base[: self.length], np.zeros(room, OPERATION)])
         self.refill()
         while not self.now[OPEN] and self.cursor < self.ops.shape[0]:
             self.refill()

@@ -318,7 +318,6 @@ class Sweeper:
     most_sites: int32_t
     fewest_gates: int32_t
     most_gates: int32_t
-    stride: int32_t
     join: int32_t
     patience: int32_t
     deepening: int32_t
@@ -328,6 +327,7 @@ class Sweeper:
     depth_price: int32_t
     depth_margin: int32_t
     reach: int32_t
+    stride: int32_t
     # The stretch. What has been passed is at the front, and what is to come at the back.
     ops: Op[::1]
     passed: int32_t
@@ -356,7 +356,7 @@ class Sweeper:
         self.move_price, self.pair_price, self.pulse_price = prices.move, prices.pair, prices.pulse
         self.fewest_sites, self.most_sites = settings.sites
         self.fewest_gates, self.most_gates = settings.gates
-        self.stride, self.join = settings.stride, round(UNIT * settings.joining_chance)
+        self.join = round(UNIT * settings.joining_chance)
         self.patience, self.deepening = settings.failures_to_halve, settings.deepening_factor
         self.site_of = np.full(num_wires, NONE, np.int8)
         self.last_axis, self.wire_clock = np.zeros((2, num_wires), np.int32)
@@ -371,12 +371,12 @@ class Sweeper:
         self.ops, self.passed, self.cursor = ops, 0, len(ops) - len(stretch)
         ops[self.cursor :] = stretch
         self.clock, self.after, self.last_axis[:] = clock.copy(), after.copy(), 0
-        self.temperature, self.depth, self.depth_price, self.depth_margin, self.reach = shared
+        self.temperature, self.depth, self.depth_price, self.depth_margin, self.reach, self.stride = shared
         self.window.dice, self.window.work, self.searched = seed, 0, 0
 
     def result(self) -> tuple[Any, int, int]:
         """The stretch, the work that it took, and the number of windows searched."""
-        return np.asarray(self.ops)[: self.passed], self.window.work, self.searched
+        return self.ops.base[: self.passed], self.window.work, self.searched
 
     def advance(self) -> bool:
         dice, end = cython.address(self.window.dice), self.window.work + WORK_PER_CALL

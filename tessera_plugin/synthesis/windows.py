@@ -27,6 +27,7 @@ class _Round(NamedTuple):
     depth_price: int
     depth_margin: int
     reach: int
+    stride: int
 
 
 def swept(terms: Terms, prices: Prices, options: SearchOptions) -> Operations | None:
@@ -88,13 +89,14 @@ class WindowSearch:
 
     def _sweep(self, line: Timeline, progress: float, workers: Workers) -> tuple[Operations, int]:
         """Stretches of the circuit are independent jobs. Their number depends on its size alone."""
-        first, last = WINDOWS.temperatures
+        first, last = WINDOWS.first_temperatures[self._options.effort], WINDOWS.last_temperature
         shared = _Round(
             round(UNIT * (first + (last - first) * progress)),
             line.depth,
             round(UNIT * (WINDOWS.depth_objective_price if self._for_depth else WINDOWS.depth_price)),
             max(WINDOWS.least_margin, round(WINDOWS.depth_margin * line.depth)),
             min(WINDOWS.most_reach, 64 + WINDOWS.reach_in_layers * len(line.ops) // line.depth),
+            WINDOWS.strides[self._options.effort],
         )
         parts = (
             2
