@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
+from itertools import pairwise
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -100,15 +101,17 @@ def raced(
     if best is None:
         return None
     to_beat = _gates_after_windows(rival, hardware, options) / RACE.left_by_windows
-    if best[1].gates * RACE.left_by_width > to_beat:
-        return None
-    budget = RACE.work_per_gate[options.effort] * gates
-    width = min(int(RACE.probe_width * budget / (best[1].work + 1)), RACE.most_width)
-    if width > RACE.probe_width:
-        # The limit is loose, since moves do not come evenly.
-        best = min(
-            best, best_of([best[0]] * 2, width, 2 * best[1].gates) or best, key=lambda pair: pair[1].price
-        )
+    budget = RACE.work_per_gate_and_site[options.effort] * gates * size
+    widest = min(int(RACE.probe_width * budget / (best[1].work + 1)), RACE.most_width)
+    # While it is behind, a beam of middling width must show that the widest is worth its time.
+    widths = [widest] if best[1].gates < to_beat else [min(widest, RACE.middling_width), widest]
+    for narrower, width in pairwise([RACE.probe_width, *widths]):
+        if best[1].gates * (narrower / max(widest, narrower)) ** RACE.gain_by_width > to_beat:
+            return None
+        if width > narrower:
+            # The limit is loose, since moves do not come evenly.
+            wider = best_of([best[0]] * 2, width, 2 * best[1].gates)
+            best = min(best, wider or best, key=lambda pair: pair[1].price)
     (start, prices), synthesis = entrants[best[0]], best[1]
     if synthesis.gates >= to_beat:
         return None

@@ -63,7 +63,7 @@ class WindowSettings:
     depth_objective_weight: float = 3.0
 
     # Four times the work buys about 2.5% fewer gates.
-    work_per_gate: tuple[int, ...] = (0, 2_500, 55_000, 350_000)
+    work_per_gate: tuple[int, ...] = (0, 2_500, 62_000, 350_000)
     # What even the smallest circuit gets, since Qiskit spends more than that on it.
     least_work: int = 300_000
     base_gates: int = 40
@@ -147,11 +147,13 @@ class RaceSettings:
     # The probe must stay below this share of the rival's gates, all along.
     probe_width: int = 2
     most_of_rival: float = 0.9
-    # What the windows, and at best a wide beam, leave of a synthesis.
+    # What the windows leave of a synthesis.
     left_by_windows: float = 0.92
-    left_by_width: float = 0.7
-    # For each gate of the circuit as given. Twice the width buys about 7% fewer gates.
-    work_per_gate: tuple[int, ...] = (0, 0, 30_000, 150_000)
+    # Gates fall at best as this power of the beam's width: a tenth for each doubling, and less as it widens.
+    gain_by_width: float = 0.13
+    middling_width: int = 8
+    # By the gates of the circuit as given.
+    work_per_gate_and_site: tuple[int, ...] = (0, 0, 2_500, 12_000)
     most_width: int = 64
     # What the windows leave of the rival is estimated on these.
     samples: int = 2

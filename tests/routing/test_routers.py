@@ -1,7 +1,6 @@
 """The routers through `BasicSwapRouter`."""
 
 import _thread
-import signal
 import threading
 from dataclasses import replace
 from itertools import permutations
@@ -173,14 +172,6 @@ def test_forced_progress_alone_finishes_a_circuit(router, monkeypatch):
     result = routed(circuit, device, router, effort=0)
     checks.assert_on_edges(result, device.edges)
     prove_routed(circuit, result)
-
-
-@pytest.fixture
-def interruptible():
-    """A shell starts background jobs with SIGINT ignored, and Python then installs no handler."""
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, previous)
 
 
 @pytest.mark.parametrize("threads", [1, 2])

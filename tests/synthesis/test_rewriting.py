@@ -1,4 +1,6 @@
+import _thread
 import math
+import threading
 from dataclasses import replace
 from random import Random
 
@@ -22,6 +24,7 @@ from tessera_plugin import (
     to_qiskit,
 )
 from tessera_plugin.ir.gates import WITH_MATRIX
+from tessera_plugin.synthesis import windows
 
 LINE = TesseraCouplingMap(8, devices.two_way(devices.line(8)))
 NEAR_QUARTERS = [k * math.pi / 2 + off for k in range(-5, 9) for off in (0, 1e-15, -1e-13, 1e-11, -1e-7)]
@@ -241,11 +244,23 @@ def test_a_tie_never_deepens_the_circuit():
     assert (count(result), depth(result)) == (14, 4)
 
 
-def test_the_depth_objective_gives_a_shallower_circuit():
-    circuit = walk(Random(4), devices.line(8), 300)
-    assert depth(rewritten(circuit, LINE, objective="depth")) < depth(
-        rewritten(circuit, LINE, objective="gates")
-    )
+def test_the_depth_objective_gives_shallower_circuits():
+    def depths(objective):
+        walks = [walk(Random(seed), devices.line(8), 300) for seed in range(5)]
+        return sum(depth(rewritten(circuit, LINE, objective=objective)) for circuit in walks)
+
+    assert depths("depth") < depths("gates")
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.usefixtures("interruptible")
+def test_an_interrupt_ends_the_sweeps_and_their_threads(threads, monkeypatch):
+    monkeypatch.setattr(windows, "WINDOWS", replace(windows.WINDOWS, work_per_gate=(10**12,) * 4))
+    circuit = walk(Random(0), devices.line(8), 1000)
+    threading.Timer(0.5, _thread.interrupt_main).start()
+    with pytest.raises(KeyboardInterrupt):
+        rewritten(circuit, LINE, threads=threads)
+    assert not [thread for thread in threading.enumerate() if thread.name.startswith("tessera")]
 
 
 def test_a_clifford_circuit_stays_one():
