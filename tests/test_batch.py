@@ -21,7 +21,9 @@ def circuits():
 def test_each_circuit_gets_tesseras_result_or_its_own_error(circuits):
     before = [circuit.copy() for circuit in circuits]
     fits, too_wide, also_fits, not_a_circuit = transpile_batch(iter([*circuits, "h q[0];"]), **OPTIONS)
-    assert fits.circuit == transpile(circuits[0], layout_method="tessera", **OPTIONS)
+    assert fits.circuit == transpile(
+        circuits[0], layout_method="tessera", optimization_method="tessera", **OPTIONS
+    )
     assert too_wide.circuit is None
     assert isinstance(too_wide.error, TranspilerError)
     assert also_fits.error is None

@@ -180,4 +180,5 @@ def liberties_for(rules: TargetRules, level: int, *, we_translate: bool = False)
         change_frames=is_universal,
         fuse=pays_for_swaps,
         synthesize=pays_for_swaps and level >= least_level,
+        dissolve=pays_for_swaps and level >= least_level,
     )

@@ -115,5 +115,10 @@ def u_angles(gate: Matrix) -> tuple[list[float], float]:
     (a, b), (c, d) = gate.tolist()
     phase = cmath.phase(a * d - b * c) / 2
     half_sum, half_difference = cmath.phase(d) - phase, cmath.phase(c) - phase
+    # The phase of an entry that is only rounding error would put arbitrary angles into a Clifford gate.
+    if abs(c) < _FACTORING_TOLERANCE:
+        half_difference = half_sum
+    elif abs(d) < _FACTORING_TOLERANCE:
+        half_sum = half_difference
     theta = 2 * math.atan2(abs(c), abs(d))
     return [theta, half_sum + half_difference, half_sum - half_difference], phase - half_sum

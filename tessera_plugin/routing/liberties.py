@@ -20,6 +20,6 @@ def suited_to(circuit: TesseraCircuit, options: SearchOptions) -> SearchOptions:
         return options
     if may_be_clifford(circuit.instructions):
         liberties = replace(liberties, change_frames=False, synthesize=False)
-    elif liberties.synthesize and SplitCircuit.of(circuit).fenced:
-        liberties = replace(liberties, synthesize=False)
+    if liberties.dissolve and SplitCircuit.of(circuit).fenced:
+        liberties = replace(liberties, synthesize=False, dissolve=False)
     return replace(options, liberties=liberties)

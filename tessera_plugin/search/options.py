@@ -21,12 +21,14 @@ class Liberties:
         change_frames: Also reorder across one-qubit gates that turn the shared axis, which writes `u` gates.
         fuse: Write a block and the SWAP after it as fewer CX gates.
         synthesize: Write a block as a `unitary` where synthesis will need fewer gates than it has.
+        dissolve: Take out a block that does not entangle, or is only a SWAP.
     """
 
     reorder: bool = False
     change_frames: bool = False
     fuse: bool = False
     synthesize: bool = False
+    dissolve: bool = False
 
 
 # Safe whatever follows: the output holds nothing but standard gates.

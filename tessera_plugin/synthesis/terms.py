@@ -90,9 +90,9 @@ class Terms:
                 else sign * angles[rotation]
             )
 
-        # Whoever binds the circuit's symbols expects to find them all.
+        # Whoever binds the circuit's symbols expects to find them all. Qiskit cannot copy `0 * term`.
         for term, wire in symbols.lost().items():
-            add_rz(wire, 0 * term)
+            output += [TesseraInstruction("rz", [qubit_of[wire]], [], [angle]) for angle in (term, -term)]
         for kind, a, b, p, q, ref in zip(*(exact[name].tolist() for name in FIELDS)):
             if kind == LOCAL and included:
                 included -= 1

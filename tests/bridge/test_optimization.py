@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from qiskit import QuantumCircuit, generate_preset_pass_manager, transpile
 from qiskit.circuit import Parameter
 from qiskit.quantum_info import random_clifford
-from qiskit.synthesis import adder_ripple_v95, synth_qft_full
+from qiskit.synthesis import adder_ripple_c04, adder_ripple_v95, synth_qft_full
 from qiskit.transpiler import CouplingMap
 from support import checks, devices, hamiltonians, strategies
 from support.devices import make_target
@@ -25,7 +25,7 @@ TARGETS = {
     "bounded rzz": make_target(devices.two_way(EDGES), bounded_rzz=True),
     "mixed": make_target(EDGES, ["cx", "ecr"] * 3 + ["cz"]),
 }
-ADDER = adder_ripple_v95(2, "fixed")
+ADDER = adder_ripple_c04(2, "fixed")
 
 
 def count(circuit):

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from qiskit import QuantumCircuit, generate_preset_pass_manager, transpile
 from qiskit.circuit import Parameter
-from qiskit.circuit.library import UnitaryGate
+from qiskit.circuit.library import PauliEvolutionGate, UnitaryGate
 from qiskit.quantum_info import SparsePauliOp, Statevector, random_clifford, random_unitary
 from qiskit.synthesis import synth_qft_full
 from qiskit.transpiler import CouplingMap
@@ -25,6 +25,15 @@ SHAPES = {
 }
 LINE = make_target(devices.two_way(devices.line(8)))
 MOLECULE = hamiltonians.evolution(Random(0), 7, 14)
+
+
+@pytest.fixture
+def favoured(monkeypatch):
+    """On a molecule small enough to simulate, the windows alone do about as well."""
+    monkeypatch.setattr(race, "RACE", replace(race.RACE, left_by_windows=0.5))
+
+
+pytestmark = pytest.mark.usefixtures("favoured")
 
 
 def count(circuit):
@@ -99,8 +108,7 @@ def test_an_initial_layout_is_honoured(pinned):
     checks.assert_same_state(MOLECULE, result)
 
 
-def test_pinned_qubits_that_are_apart_are_joined_through_others(monkeypatch):
-    monkeypatch.setattr(race, "RACE", replace(race.RACE, left_by_windows=0.1))
+def test_pinned_qubits_that_are_apart_are_joined_through_others():
     result = laid_out(MOLECULE, LINE, initial_layout=[0, 1, 2, 3, 5, 6, 7])
     assert count(result) < 0.5 * count(routed(MOLECULE, LINE, initial_layout=[0, 1, 2, 3, 5, 6, 7]))
     checks.assert_legal(transpile(result, target=LINE, optimization_level=0), LINE)
@@ -133,6 +141,23 @@ def test_it_runs_for_the_recommended_call_alone(options, synthesises):
     manager = generate_preset_pass_manager(target=LINE, **RECOMMENDED | options)
     manager.optimization = None
     assert (count(manager.run(MOLECULE)) < 0.5 * count(routed(MOLECULE, LINE))) == synthesises
+
+
+def test_the_race_goes_to_whichever_is_better_after_the_windows(monkeypatch):
+    monkeypatch.undo()
+    clifford, target = (
+        random_clifford(16, seed=1).to_circuit(),
+        make_target(devices.two_way(devices.line(16))),
+    )
+    # Routed, it needs no SWAP, and its ladders mostly cancel.
+    strings = [("X" + "Z" * 6 + "X", range(first, first + 8), 0.3) for first in range(9)]
+    chain = QuantumCircuit(16)
+    chain.append(PauliEvolutionGate(SparsePauliOp.from_sparse_list(strings, 16)), range(16))
+    for circuit in (clifford, chain.decompose()):
+        options = {"target": target, **RECOMMENDED}
+        windows_alone = generate_preset_pass_manager(**options)
+        windows_alone.layout = layout_stage(target, route=True, seed=1)
+        assert count(transpile(circuit, **options)) <= 1.05 * count(windows_alone.run(circuit))
 
 
 def test_the_option_needs_our_router():
