@@ -94,11 +94,11 @@ class TesseraPassAdapter(TransformationPass, metaclass=_KnownByIdentity):
         if result.permutation is not None:
             dag = self._placed(dag.copy_empty_like() if is_changed else dag, result, is_physical=is_physical)
             self._record(dag, result.permutation)
-            return _rebuilt(dag, result) if is_changed else dag
+            return rebuilt(dag, result) if is_changed else dag
         if result.num_qubits != dag.num_qubits():
             raise ValueError(f"{self.name()} changed the number of qubits without routing the circuit.")
         if is_changed:
-            dag = _rebuilt(dag, result)
+            dag = rebuilt(dag, result)
         if result.layout != layout and is_physical:
             return self._placed(dag, result, is_physical=True)
         if result.layout != layout or (self._chooses_layout and not is_physical):
@@ -162,7 +162,7 @@ class ApplyPendingLayout(TesseraPassAdapter):
         return dag if pending is None else self._applied(dag, pending, self._device_width)
 
 
-def _rebuilt(dag: DAGCircuit, circuit: TesseraCircuit) -> DAGCircuit:
+def rebuilt(dag: DAGCircuit, circuit: TesseraCircuit) -> DAGCircuit:
     """A DAG with the wires of `dag` and the instructions of `circuit`."""
     return circuit_to_dag(filled(dag_to_circuit(dag.copy_empty_like()), circuit), copy_operations=False)
 

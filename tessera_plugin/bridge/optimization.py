@@ -6,6 +6,8 @@ from copy import copy
 from typing import Any
 
 from qiskit.circuit import Gate
+from qiskit.converters import dag_to_circuit
+from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import ConditionalController, PropertySet
 from qiskit.transpiler import PassManager, PassManagerConfig
 from qiskit.transpiler.preset_passmanagers.common import generate_translation_passmanager, is_clifford_t_basis
@@ -13,7 +15,6 @@ from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginM
 
 from ..device.coupling_map import TesseraCouplingMap
 from ..device.rules import TargetRules
-from ..ir.circuit import TesseraCircuit
 from ..ir.gates import SIGNATURES
 from ..passes.rewrite_pass import RewriteForTarget, RewritePass
 from ..passes.stage_passes import CancelAndMerge, TranslateToNatives
@@ -22,7 +23,8 @@ from ..search.options import SearchOptions
 from ..synthesis.hardware import Hardware
 from ..synthesis.natives import PAIR_AXES
 from ..synthesis.tuning import RACE
-from .adapter import TesseraPassAdapter, as_transpiler_errors
+from .adapter import TesseraPassAdapter, as_transpiler_errors, rebuilt
+from .reading import read_compactly
 from .targets import configured_map, configured_target, device_of, has_operations, rules_of, target_and_map
 
 _WAS_REWRITTEN = "tessera_was_rewritten"
@@ -81,7 +83,7 @@ def _stage(config: PassManagerConfig, options: SearchOptions) -> PassManager:
     hardware = Hardware(device, rules or _any_standard_gate(device), by_error=options.by_error)
     stage = PassManager()
     if options.effort >= RACE.least_effort and _couples_all_pairs(device):
-        stage.append(TesseraPassAdapter(SynthesiseInPlace(hardware, options)))
+        stage.append(_Rewrite(SynthesiseInPlace(hardware, options)))
     # From level 2, Qiskit's stage fails on a native gate that has no matrix.
     level = 1 if target is not None and any(map(_stops_resynthesis, target.operations)) else options.effort
     stage += _stock(config, level)
@@ -117,7 +119,11 @@ def _was_rewritten(properties: PropertySet) -> bool:
 
 
 class _Rewrite(TesseraPassAdapter):
-    def _transformed(self, circuit: TesseraCircuit) -> TesseraCircuit:
-        result = super()._transformed(circuit)
-        self.property_set[_WAS_REWRITTEN] = result is not circuit
-        return result
+    """Its passes leave the layout alone and return the circuit itself if they gain nothing, which saves much."""
+
+    def _run(self, dag: DAGCircuit) -> DAGCircuit:
+        circuit = read_compactly(dag_to_circuit(dag, copy_operations=False))
+        result = self._transformed(circuit)
+        self.property_set[_WAS_REWRITTEN] = has_changed = result is not circuit
+        del circuit  # What follows is the peak of a large job's memory.
+        return rebuilt(dag, result) if has_changed else dag

@@ -53,6 +53,11 @@ def from_qiskit(qc: QuantumCircuit) -> TesseraCircuit:
         return _read(qc, 0)
 
 
+def read_compactly(circuit: QuantumCircuit) -> TesseraCircuit:
+    """For passes that change nothing in place and rebuild every gate: equal gates are one object, without a source."""
+    return _read(circuit, 0, {})
+
+
 def name_of(item: CircuitInstruction) -> str:
     """The name that an instruction has in the IR."""
     name = item.name
@@ -69,7 +74,9 @@ def scalar_params(item: CircuitInstruction) -> list[Angle]:
     return list(params) if all(is_numeric(p) or isinstance(p, ParameterExpression) for p in params) else []
 
 
-def _read(circuit: QuantumCircuit, depth: int) -> TesseraCircuit:
+def _read(
+    circuit: QuantumCircuit, depth: int, known: dict[Hashable, TesseraInstruction] | None = None
+) -> TesseraCircuit:
     check_nesting(depth)
     qubit_index = {qubit: index for index, qubit in enumerate(circuit.qubits)}
     clbit_index = {clbit: index for index, clbit in enumerate(circuit.clbits)}
@@ -82,7 +89,15 @@ def _read(circuit: QuantumCircuit, depth: int) -> TesseraCircuit:
                 if type(angle) is not float:
                     params = [_plain(each) for each in params]
                     break
-            instruction = TesseraInstruction(item.name, qubits, [], params, item.label, (), (), None, item)
+            name, label = item.name, item.label
+            if known is None:
+                instruction = TesseraInstruction(name, qubits, [], params, label, (), (), None, item)
+            elif (twin := known.get(key := (name, label, *qubits))) is None:
+                instruction = known[key] = TesseraInstruction(name, qubits, [], params, label)
+            elif params:
+                instruction = TesseraInstruction(twin.name, twin.qubits, twin.clbits, params, label)
+            else:
+                instruction = twin
         else:
             instruction = _read_other(item, qubits, clbit_index, depth)
         instructions.append(instruction)

@@ -29,6 +29,8 @@ from .reading import name_of, scalar_params
 
 GATE_CLASSES = {name: gate.base_class for name, gate in get_standard_gate_name_mapping().items()}
 GATE_CLASSES |= {"c3x": C3XGate, "cnot": CXGate}
+# Most angles never come again, so remembering every gate would double the memory that a large circuit takes.
+_MOST_REMEMBERED = 20_000
 
 
 def to_qiskit(tc: TesseraCircuit) -> QuantumCircuit:
@@ -64,6 +66,8 @@ def filled(circuit: QuantumCircuit, tc: TesseraCircuit) -> QuantumCircuit:
             angles = [each if type(each) is float else (id(each),) for each in params] if params else ()
             key = (name, instruction.label, *angles, *instruction.qubits)
             if (item := made.get(key)) is None:
+                if len(made) > _MOST_REMEMBERED:
+                    made.clear()
                 placed = [qubits[index] for index in instruction.qubits]
                 if name in SIGNATURES:
                     item = made[key] = _gate(instruction, made, key[: 2 + len(angles)]).replace(qubits=placed)

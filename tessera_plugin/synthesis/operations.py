@@ -15,6 +15,8 @@ An operation on one wire has `b` equal to `a`. The searches ignore signs and ret
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from itertools import chain
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -40,6 +42,12 @@ def packed(values: list[int]) -> Operations:
     for name, column in zip(FIELDS, columns):
         operations[name] = column
     return operations
+
+
+def unpacked(operations: Operations) -> Iterator[tuple[int, ...]]:
+    """The `FIELDS` of each, a batch at a time to spare memory."""
+    batches = (operations[first : first + 2**16] for first in range(0, len(operations), 2**16))
+    return chain.from_iterable(zip(*(batch[name].tolist() for name in FIELDS)) for batch in batches)
 
 
 def are_gates(operations: Operations) -> NDArray[np.bool_]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import cmath
 from collections.abc import Sequence
 from math import pi
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +15,7 @@ from ..ir.circuit import Angle, TesseraInstruction
 from .hardware import Prices
 from .local_cliffords import SHAPES
 from .natives import ENTANGLERS
-from .operations import FIELDS, LOCAL, MOVE, PAIR_ROTATION, ROTATION, WALL, Operations, check_wires
+from .operations import LOCAL, MOVE, PAIR_ROTATION, ROTATION, WALL, Operations, check_wires, unpacked
 from .phase_kernel import GraphState
 from .reading import Reading
 from .tableau_kernel import Merger, Replayer
@@ -73,11 +74,13 @@ class Terms:
         # Each wire's last gate, if that is an `rz`, which can take in more.
         last_rz: list[TesseraInstruction | None] = [None] * self.num_wires
         qubit_at_leg = [0] * self._reading.num_wall_legs
+        # Instructions share their lists, as those made by `on` do.
+        on_wire, nothing = [[qubit] for qubit in qubit_of], list[Any]()
         included = eighths = 0
 
         def add_rz(wire: int, angle: Angle) -> None:
             if (gate := last_rz[wire]) is None:
-                last_rz[wire] = gate = TesseraInstruction("rz", [qubit_of[wire]], [], [angle])
+                last_rz[wire] = gate = TesseraInstruction("rz", on_wire[wire], nothing, [angle])
                 output.append(gate)
             else:
                 gate.params[0] = gate.params[0] + angle
@@ -93,7 +96,7 @@ class Terms:
         # Whoever binds the circuit's symbols expects to find them all. Qiskit cannot copy `0 * term`.
         for term, wire in symbols.lost().items():
             output += [TesseraInstruction("rz", [qubit_of[wire]], [], [angle]) for angle in (term, -term)]
-        for kind, a, b, p, q, ref in zip(*(exact[name].tolist() for name in FIELDS)):
+        for kind, a, b, p, q, ref in unpacked(exact):
             if kind == LOCAL and included:
                 included -= 1
             elif kind == LOCAL:
@@ -102,7 +105,7 @@ class Terms:
                 if before:
                     add_rz(a, before * pi / 2)
                 if pulse != "id":
-                    output.append(TesseraInstruction(pulse, [qubit_of[a]], [], []))
+                    output.append(TesseraInstruction(pulse, on_wire[a], nothing, nothing))
                     last_rz[a] = None
                 if after:
                     add_rz(a, after * pi / 2)
