@@ -51,13 +51,12 @@ class WindowSettings:
     # The loss that is accepted half of the time, from the first sweep to the last. Heat needs sweeps to cool.
     first_temperatures: tuple[float, ...] = (0.03, 0.03, 0.33, 0.33)
     last_temperature: float = 0.015
-    # What one more layer costs on each of the longest chains. Chains within the margin of those cost less, and
-    # a new longest one more. Three times this price takes 2% off the depth and adds 1% to the gates.
+    # What one more layer costs on each of the longest chains. Chains within the margin of those cost less.
+    # Half of this price adds 4% to the depth and saves no gates.
     depth_price: float = 0.03
     depth_objective_price: float = 0.3
     depth_margin: float = 0.05
     least_margin: int = 8
-    deepening_factor: int = 1
     # In choosing the best sweep: what a relative change of depth is worth against one of price.
     depth_weight: float = 0.1
     depth_objective_weight: float = 3.0

@@ -319,8 +319,7 @@ class Sweeper:
     fewest_gates: int32_t
     most_gates: int32_t
     join: int32_t
-    patience: int32_t
-    deepening: int32_t
+    failures_to_halve: int32_t
     # The round.
     temperature: int32_t
     depth: int32_t
@@ -357,7 +356,7 @@ class Sweeper:
         self.fewest_sites, self.most_sites = settings.sites
         self.fewest_gates, self.most_gates = settings.gates
         self.join = round(UNIT * settings.joining_chance)
-        self.patience, self.deepening = settings.failures_to_halve, settings.deepening_factor
+        self.failures_to_halve = settings.failures_to_halve
         self.site_of = np.full(num_wires, NONE, np.int8)
         self.last_axis, self.wire_clock = np.zeros((2, num_wires), np.int32)
         self.wire_waits_for = np.zeros(num_wires, np.uint64)
@@ -383,7 +382,9 @@ class Sweeper:
         with cython.nogil:
             while self.cursor < self.ops.shape[0] and self.window.work < end:
                 op = cython.address(self.ops[self.cursor])
-                if is_gate(op.kind) and not below(dice, self.stride * (1 + op.failures // self.patience)):
+                if is_gate(op.kind) and not below(
+                    dice, self.stride * (1 + op.failures // self.failures_to_halve)
+                ):
                     self.try_window()
                 if self.cursor < self.ops.shape[0]:
                     self.pass_over(self.ops[self.cursor])
@@ -674,10 +675,7 @@ class Sweeper:
         """A layer costs nothing on a short chain, ever more near the longest, and the full price beyond."""
         near: int64_t = min(max(chain - self.depth + self.depth_margin, 0), self.depth_margin)
         beyond: int64_t = max(chain - self.depth, 0)
-        return (
-            self.depth_price * near * near // (2 * self.depth_margin)
-            + self.depth_price * self.deepening * beyond
-        )
+        return self.depth_price * near * near // (2 * self.depth_margin) + self.depth_price * beyond
 
     @cython.cfunc
     @cython.nogil

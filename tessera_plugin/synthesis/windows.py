@@ -98,11 +98,8 @@ class WindowSearch:
             min(WINDOWS.most_reach, 64 + WINDOWS.reach_in_layers * len(line.ops) // line.depth),
             WINDOWS.strides[self._options.effort],
         )
-        parts = (
-            2
-            * max(1, round(line.gates / WINDOWS.stretch_gates / 2))
-            * (line.gates >= WINDOWS.least_threaded_gates)
-        )
+        pairs = max(1, round(line.gates / WINDOWS.stretch_gates / 2))
+        parts = 2 * pairs if line.gates >= WINDOWS.least_threaded_gates else 0
         # The cuts move, so that every place is inside a stretch in most sweeps.
         size, offset = len(line.ops), self._random.random()
         cuts = [0, *(int(size * (offset + part) / parts) for part in range(parts)), size]
