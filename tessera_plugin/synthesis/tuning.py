@@ -54,12 +54,14 @@ class WindowSettings:
     # What one more layer costs on each of the longest chains. Chains within the margin of those cost less.
     # Half of this price adds 4% to the depth and saves no gates.
     depth_price: float = 0.03
+    # Also whenever the circuit is deeper than it was given.
     depth_objective_price: float = 0.3
     depth_margin: float = 0.05
     least_margin: int = 8
     # In choosing the best sweep: what a relative change of depth is worth against one of price.
     depth_weight: float = 0.1
     depth_objective_weight: float = 3.0
+    deepening_weight: float = 0.3
 
     # Four times the work buys about 2.5% fewer gates.
     work_per_gate: tuple[int, ...] = (0, 2_500, 62_000, 350_000)

@@ -66,7 +66,7 @@ class WindowSearch:
         milestone = given.price
         with Workers(self._options.threads if budget >= WINDOWS.least_threaded_work else 1) as workers:
             while line.gates > 1 and spent < min(budget, WINDOWS.patience * spent_at_gain + trial):
-                path, work = self._sweep(line, spent / budget, workers)
+                path, work = self._sweep(line, spent / budget, line.depth > given.depth, workers)
                 line, is_inverse = Timeline(path, self._num_wires, self._prices, True), not is_inverse
                 spent += work + WINDOWS.work_per_sweep
                 if self._is_allowed(line, given) and self._score(line, given) < self._score(best, given):
@@ -78,7 +78,8 @@ class WindowSearch:
 
     def _score(self, line: Timeline, given: Timeline) -> float:
         weight = WINDOWS.depth_objective_weight if self._for_depth else WINDOWS.depth_weight
-        return line.price / given.price + weight * line.depth / given.depth
+        depth = line.depth / given.depth
+        return line.price / given.price + weight * depth + WINDOWS.deepening_weight * max(depth - 1, 0)
 
     def _is_allowed(self, line: Timeline, given: Timeline) -> bool:
         """Never worse by the objective, and deeper only for a real gain."""
@@ -87,13 +88,18 @@ class WindowSearch:
         no_dearer = line.price <= given.price and line.gate_price <= given.gate_price
         return no_dearer and (line.depth <= given.depth or line.gate_price <= given.gate_price - UNIT)
 
-    def _sweep(self, line: Timeline, progress: float, workers: Workers) -> tuple[Operations, int]:
+    def _sweep(
+        self, line: Timeline, progress: float, is_deeper: bool, workers: Workers
+    ) -> tuple[Operations, int]:
         """Stretches of the circuit are independent jobs. Their number depends on its size alone."""
         first, last = WINDOWS.first_temperatures[self._options.effort], WINDOWS.last_temperature
         shared = _Round(
             round(UNIT * (first + (last - first) * progress)),
             line.depth,
-            round(UNIT * (WINDOWS.depth_objective_price if self._for_depth else WINDOWS.depth_price)),
+            round(
+                UNIT
+                * (WINDOWS.depth_objective_price if self._for_depth or is_deeper else WINDOWS.depth_price)
+            ),
             max(WINDOWS.least_margin, round(WINDOWS.depth_margin * line.depth)),
             min(WINDOWS.most_reach, 64 + WINDOWS.reach_in_layers * len(line.ops) // line.depth),
             WINDOWS.strides[self._options.effort],
