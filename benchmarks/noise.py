@@ -13,7 +13,6 @@ from qiskit.synthesis import adder_qft_d00, adder_ripple_c04, synth_mcx_n_clean_
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel
 from qiskit_ibm_runtime.fake_provider import FakeProviderForBackendV2
-from tqdm import tqdm
 
 from tessera_plugin.comparison.metrics import circuit_metrics
 
@@ -74,30 +73,32 @@ def with_one_answer(rng: Random) -> dict[str, QuantumCircuit]:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.noise", description=__doc__)
     parser.add_argument("--device", default="fake_torino")
-    parser.add_argument("--shots", type=int, default=2000)
+    parser.add_argument("--shots", type=int, default=500)
     parser.add_argument("--level", type=int, choices=range(4), default=2)
     parser.add_argument("--compilers", nargs="+", choices=KEYWORDS, default=COMPILERS, metavar="NAME")
     options = parser.parse_args()
     warnings.filterwarnings("ignore", module="qiskit_ibm_runtime")
     backend = FakeProviderForBackendV2().backend(options.device)
-    noisy, ideal = (
-        AerSimulator(noise_model=NoiseModel.from_backend(backend), seed_simulator=1),
-        AerSimulator(),
+    ideal, keywords = AerSimulator(), {"optimization_level": options.level, "seed_transpiler": 1}
+    measured = {name: bare.measure_all(inplace=False) for name, bare in with_one_answer(Random(1)).items()}
+    compiled = {
+        (name, compiler): transpile(circuit, backend, **keywords, **KEYWORDS[compiler])
+        for name, circuit in measured.items()
+        for compiler in options.compilers
+    }
+    # One job, since handing the noise model over takes longer than a simulation.
+    noisy = AerSimulator(noise_model=NoiseModel.from_backend(backend), method="statevector", seed_simulator=1)
+    counts = dict(
+        zip(compiled, noisy.run(list(compiled.values()), shots=options.shots).result().get_counts())
     )
     rows, chances = [], {name: [] for name in options.compilers}
-    for name, bare in tqdm(with_one_answer(Random(1)).items(), unit="circuit", leave=False, disable=None):
-        circuit = bare.measure_all(inplace=False)
+    for name, circuit in measured.items():
         (answer,) = ideal.run(transpile(circuit, ideal), shots=100).result().get_counts()
         rows.append([name, circuit.num_qubits])
         for compiler in chances:
-            compiled = transpile(
-                circuit, backend, optimization_level=options.level, seed_transpiler=1, **KEYWORDS[compiler]
-            )
-            chance = (
-                noisy.run(compiled, shots=options.shots).result().get_counts().get(answer, 0) / options.shots
-            )
+            chance = counts[name, compiler].get(answer, 0) / options.shots
             spread = math.sqrt(chance * (1 - chance) / options.shots)
-            estimate = circuit_metrics(compiled, backend.target).estimated_success
+            estimate = circuit_metrics(compiled[name, compiler], backend.target).estimated_success
             rows[-1].append(f"{chance:.3f} ± {spread:.3f} ({estimate:.2f})")
             chances[compiler].append((chance, spread))
     means = [
