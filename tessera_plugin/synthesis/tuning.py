@@ -30,7 +30,7 @@ class WindowSettings:
     sites: tuple[int, int] = (3, 6)
     gates: tuple[int, int] = (8, 18)
     # A window starts at one gate in so many, and ever more rarely at one where windows have failed.
-    strides: tuple[int, ...] = (3, 3, 1, 1)
+    strides: tuple[int, ...] = (4, 4, 1, 1)
     failures_to_halve: int = 4
     joining_chance: float = 0.55
     # How far ahead a window may look. Scanning is most of its cost in a wide circuit.
@@ -64,7 +64,7 @@ class WindowSettings:
     deepening_weight: float = 0.3
 
     # Four times the work buys about 2.5% fewer gates.
-    work_per_gate: tuple[int, ...] = (0, 2_500, 62_000, 350_000)
+    work_per_gate: tuple[int, ...] = (0, 1_000, 62_000, 350_000)
     # What even the smallest circuit gets, since Qiskit spends more than that on it.
     least_work: int = 300_000
     base_gates: int = 40
