@@ -100,7 +100,7 @@ def _rewrite_on(
     classify = partial(cost_model.classify, costs)
     rotations = RotationCircuit(CircuitEncoder(circuit.instructions, wire_of, classify, frozen))
     network = (search := WindowSearch(rotations, costs, options)).run()
-    network = network[network["kind"] != LOCAL_CLIFFORD]
+    network = network.compress(network["kind"] != LOCAL_CLIFFORD)
     parts = divide_into_parts(rotations, network)
     saves_idling = bool(costs.idle.any()) and search.saved_share >= WINDOWS.min_saving_by_depth
     is_changed = find_gaining_parts(

@@ -20,7 +20,7 @@ from ...device.chip import Ints, ints
 from ...ir.circuit import Angle, TesseraInstruction
 from ...search.workers import Workers
 from ..cost_model import GateCosts
-from ..pauli.operations import OPAQUE, Operations, are_entangling, check_wires
+from ..pauli.operations import OPAQUE, Operations, are_entangling, check_wires, join_operations
 from ..pauli.rotation_circuit import RotationCircuit
 from ..pauli.to_circuit import write_whole_network
 from ..tuning import NETWORK, UNIT, NetworkSettings
@@ -77,7 +77,7 @@ class PauliNetworkSynthesizer:
         self, circuit: RotationCircuit, costs: GateCosts, num_sites: int, *, may_permute: bool
     ) -> None:
         check_wires(circuit.operations, circuit.num_wires)
-        check_wires(circuit.operations[are_entangling(circuit.operations)], num_sites)
+        check_wires(circuit.operations.compress(are_entangling(circuit.operations)), num_sites)
         self._circuit, self._gate_cost, self._gates = circuit, costs.controlled_pauli, costs.gates
         self._num_sites, self._may_permute = num_sites, may_permute
         self._build_heuristic = partial(build_heuristic, num_sites, may_permute=may_permute)
@@ -119,8 +119,8 @@ class PauliNetworkSynthesizer:
                 parts.append(lookahead.pop_network())
         except _GivenUpError:
             return None
-        network = np.concatenate(parts)
-        gates = network[are_entangling(network)]
+        network = join_operations(parts)
+        gates = network.compress(are_entangling(network))
         cost = int(self._gate_cost[gates["a"], gates["b"]].sum())
         return PauliNetwork(network, site_of, len(gates), cost, search.work)
 

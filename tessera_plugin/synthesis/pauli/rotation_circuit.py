@@ -31,7 +31,7 @@ class RotationCircuit:
         self.unmerged: Operations = self.merger.run(encoded.operations)
         is_left = ~are_rotations(self.unmerged)
         is_left[~is_left] = np.asarray(self.merger.is_left)[self.unmerged["ref"][~is_left]]
-        self.operations: Operations = self.unmerged[is_left]
+        self.operations: Operations = self.unmerged.compress(is_left)
         self.is_symbolic = np.asarray(self.merger.is_symbolic) > 0
 
     def compute_supports(self) -> NDArray[np.uint8]:

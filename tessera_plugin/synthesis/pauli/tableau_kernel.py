@@ -101,7 +101,7 @@ class Tableau:
     @cython.cfunc
     @cython.exceptval(check=False)
     def multiply(self, row: int32_t, signed_row: int32_t) -> cython.void:
-        other, crossings = cython.cast(int32_t, abs(signed_row)), cython.cast(uint64_t, 0)
+        other, crossings = max(signed_row, -signed_row), cython.cast(uint64_t, 0)
         for word in range(self.words):
             crossings ^= self.rows[row, self.words + word] & self.rows[other, word]
         for word in range(2 * self.words + 1):
@@ -146,9 +146,9 @@ class Tableau:
         first, second = self.find_signed_row(op.a, op.p), self.find_signed_row(op.b, op.q)
         axis: int32_t
         for axis in range(1, 4):
-            if 4 * op.a + axis != abs(first):
+            if 4 * op.a + axis != max(first, -first):
                 self.multiply(4 * op.a + axis, second)
-            if 4 * op.b + axis != abs(second):
+            if 4 * op.b + axis != max(second, -second):
                 self.multiply(4 * op.b + axis, first)
         self.record(op)
 
@@ -261,7 +261,7 @@ class RotationMerger(Tableau):
         self.push_term()
         earlier: int32_t = self.latest.get(signature >> 1, NONE)
         # A native gate's angle may be bounded, so no symbolic angle may be merged into it.
-        may_merge = earlier != NONE and not (
+        may_merge: cython.bint = earlier != NONE and not (
             op.kind == TWO_QUBIT_ROTATION and self.is_symbolic[earlier] > self.is_symbolic[own]
         )
         if may_merge and self.can_move_to_end(self.term_of[earlier]):

@@ -32,6 +32,7 @@ from .operations import (
     Operations,
     are_rotations,
     check_wires,
+    join_operations,
     make_operands,
     spread_over_operations,
     unpack_operations,
@@ -96,7 +97,7 @@ def write_whole_network(
     ends_on: Sequence[int] = (),
 ) -> tuple[list[TesseraInstruction], list[Angle]]:
     """Return the instructions, and the terms of their global phase. The qubit of wire i ends on `ends_on[i]`."""
-    network, wires = network[network["kind"] != LOCAL_CLIFFORD], ints(range(circuit.num_wires))
+    network, wires = network.compress(network["kind"] != LOCAL_CLIFFORD), ints(range(circuit.num_wires))
     parts = Parts(np.zeros_like(circuit.encoded.ends), np.zeros(len(network), np.int32), 0 * wires, wires)
     ends = ints([*ends_on, *wires[len(ends_on) :]])
     return write_parts(circuit, network, parts, np.array([True]), gates, qubit_of, ends)
@@ -115,7 +116,7 @@ def write_parts(
     exact = replay_parts(circuit, network, parts, is_changed, gates.entanglers, ends_on)
     given_parts = circuit.spread_over_unmerged(parts.of_instruction)
     is_kept = ~is_changed[given_parts]
-    mixed = _sort_by_part(exact, (circuit.unmerged[is_kept], given_parts[is_kept]))[0]
+    mixed = _sort_by_part(exact, (circuit.unmerged.compress(is_kept), given_parts[is_kept]))[0]
     eighths = _compute_phase_between(circuit, mixed, ends_on)
     rotations = circuit.unmerged["ref"][are_rotations(circuit.unmerged) & ~is_kept]
     eighths += int(np.asarray(circuit.merger.eighths)[rotations].sum())
@@ -153,13 +154,14 @@ def replay_parts(
     replayer = Replayer(circuit.merger, entanglers, _ENTANGLER_TABLE, len(network))
     exact = replayer.run(network, frames)
     exact_parts = spread_over_operations(network_parts, replayer.ends)
-    return exact[is_changed[exact_parts]], exact_parts[is_changed[exact_parts]]
+    is_wanted = is_changed[exact_parts]
+    return exact.compress(is_wanted), exact_parts[is_wanted]
 
 
 def _sort_by_part(*pieces: tuple[Operations, Ints]) -> tuple[Operations, Ints]:
-    operations, parts = (np.concatenate(arrays) for arrays in zip(*pieces))
+    parts = np.concatenate([parts for _, parts in pieces])
     order = np.argsort(parts, kind="stable")
-    return operations[order], parts[order]
+    return join_operations(operations for operations, _ in pieces).take(order), parts[order]
 
 
 def _compute_phase_between(circuit: RotationCircuit, found: Operations, ends_on: Ints | None) -> int:

@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from ...device.chip import Ints, ints
-from ..pauli.operations import Operations, check_wires, make_operands
+from ..pauli.operations import Operations, check_wires, join_operations, make_operands
 from ..pauli.rotation_circuit import RotationCircuit
 from ..pauli.to_circuit import Parts
 from .diff_kernel import hash_wire_states, sort_topologically
@@ -29,7 +29,7 @@ class _Wires:
 
     def __init__(self, operations: Operations, num_wires: int, hash_of_rotation: NDArray[np.uint64]) -> None:
         check_wires(operations, num_wires)
-        operations = np.concatenate([operations, make_operands(np.arange(num_wires))])
+        operations = join_operations([operations, make_operands(np.arange(num_wires))])
         wires = np.stack([operations["a"], operations["b"]], axis=1).ravel()
         is_entry = np.ones(len(wires), bool)
         is_entry[1::2] = operations["a"] != operations["b"]

@@ -38,10 +38,10 @@ class _Gates:
         is_gate, chosen = are_entangling(operations), np.flatnonzero(operations["a"] != operations["b"])
         chosen = chosen[np.argsort(parts[chosen], kind="stable")]
         self.operations, self.first = (
-            operations[chosen],
+            operations.take(chosen),
             ints(np.searchsorted(parts[chosen], np.arange(count + 1))),
         )
-        self.cost = np.bincount(parts[is_gate], costs.get_gate_costs(operations[is_gate]), count)
+        self.cost = np.bincount(parts[is_gate], costs.get_gate_costs(operations.compress(is_gate)), count)
 
 
 def find_gaining_parts(

@@ -46,7 +46,7 @@ class LayeredCircuit:
     num_wires: int32_t
 
     def __init__(
-        self, given: Op[:], num_wires: int, costs: Any, inverted: cython.bint, is_inverse: cython.bint = False
+        self, given: Op[::1], num_wires: int, costs: Any, inverted: cython.bint, is_inverse: cython.bint = False
     ) -> None:
         """Sort the given circuit, or if `inverted` its inverse up to signs, which the next sweep runs through.
 
@@ -108,8 +108,9 @@ class LayeredCircuit:
             op = ops[index]
             if op.kind >= OPAQUE or op.a >= pulse.shape[0]:
                 continue
-            for side in range(1 + (op.a != op.b)):
-                wire, own = (op.b, op.q) if side or op.kind == LOCAL_CLIFFORD else (op.a, op.p)
+            for side in range(1 + cython.cast(int32_t, op.a != op.b)):
+                wire = op.b if side else op.a
+                own = op.q if side or op.kind == LOCAL_CLIFFORD else op.p
                 basis_changes[wire], axis[wire] = basis_changes[wire] + (axis[wire] != own), own
                 if op.kind != ROTATION:
                     self.cost += min(basis_changes[wire], 2) * pulse[wire]

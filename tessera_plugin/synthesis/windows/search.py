@@ -15,7 +15,7 @@ import numpy as np
 from ...search.options import SearchOptions
 from ...search.workers import Workers
 from ..cost_model import GateCosts
-from ..pauli.operations import Operations, are_entangling, check_wires
+from ..pauli.operations import Operations, are_entangling, check_wires, join_operations
 from ..pauli.rotation_circuit import RotationCircuit
 from ..tuning import UNIT, WINDOWS
 from .layering_kernel import LayeredCircuit
@@ -54,7 +54,7 @@ class WindowSearch:
     def run(self, share: float = 1.0) -> Operations:
         """Return the best network found with this share of the usual budget. A further run goes on from it."""
         check_wires(self._operations, self._num_wires)
-        gates = self._operations[are_entangling(self._operations)]
+        gates = self._operations.compress(are_entangling(self._operations))
         if not self._costs.controlled_pauli[gates["a"], gates["b"]].all():
             raise ValueError("A kernel needs every gate on a coupler.")
         given = best = current = self._sort_into_layers(self._operations, inverted=False)
@@ -135,7 +135,7 @@ class WindowSearch:
         jobs = [(*segment, settings, self._random.getrandbits(64)) for segment in circuit.split(cuts)]
         segments, work, windows = zip(*workers.map(partial(self._sweep_segment, workers), jobs))
         self.num_windows += sum(windows)
-        return np.concatenate(segments), sum(work)
+        return join_operations(segments), sum(work)
 
     def _sweep_segment(self, workers: Workers, job: tuple[Any, ...]) -> tuple[Operations, int, int]:
         if not hasattr(self._local, "sweeper"):

@@ -125,12 +125,12 @@ class Sweeper:
         self.outer_ops = np.zeros(settings.max_reach + MAX_OPS, OPERATION)
         self.outer_group = np.zeros(settings.max_reach, np.int32)
 
-    def start(self, segment: Any, clock: Any, tail: Any, settings: Any, seed: int) -> None:
-        """Take a segment, and the clock and tail of each wire where it begins."""
-        ops = np.empty(4 * len(segment) + MAX_OPS, OPERATION)
-        self.ops, self.passed, self.cursor = ops, 0, len(ops) - len(segment)
-        ops[self.cursor :] = segment
-        self.clock, self.tail, self.last_axis[:] = clock.copy(), tail.copy(), 0
+    def start(self, segment: Op[::1], clock: Any, tail: Any, settings: Any, seed: int) -> None:
+        """Take a segment, and the clock and tail of each wire where it begins. Those two are used up."""
+        self.ops = np.empty(4 * segment.shape[0] + MAX_OPS, OPERATION)
+        self.passed, self.cursor = 0, self.ops.shape[0] - segment.shape[0]
+        self.ops[self.cursor :] = segment
+        self.clock, self.tail, self.last_axis[:] = clock, tail, 0
         self.temperature, self.depth, self.layer_cost, self.depth_margin, self.reach, self.stride = settings
         self.window.rng, self.window.work, self.num_windows = seed, 0, 0
 
