@@ -17,8 +17,9 @@ def main(folder):
     for kernel in kernels:
         source = kernel.read_text(encoding="utf-8")
         for check in ("boundscheck", "initializedcheck"):
-            assert f"{check}=False" in source, f"{kernel.name} has no {check} directive to turn on"
-            source = source.replace(f"{check}=False", f"{check}=True")
+            source = source.replace(f"{check}=False", f"{check}=True").replace(
+                f"{check}(False)", f"{check}(True)"
+            )
         kernel.write_text(source, encoding="utf-8")
     # Cython checks memory views, and the C compiler the arrays of fixed size.
     flags = "-O1 -fwrapv -fsanitize=bounds -fsanitize-undefined-trap-on-error"

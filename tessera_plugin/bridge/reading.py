@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator
+from functools import partial
 from typing import Any
 
 from qiskit.circuit import (
@@ -27,6 +28,7 @@ from qiskit.circuit.library import UnitaryGate
 from ..ir.circuit import Angle, TesseraCircuit, TesseraInstruction, is_numeric
 from ..ir.gates import SIGNATURES
 from ..ir.validation import check_nesting
+from .conversion_kernel import read_instructions
 from .garbage_collection import pause_collection
 
 # Prefixed to the name of a user's operation that is named like a standard one, so that no pass mistakes it.
@@ -58,7 +60,7 @@ def read_compactly(circuit: QuantumCircuit) -> TesseraCircuit:
 
     This suits only passes that change nothing in place and rebuild every gate.
     """
-    return _read(circuit, 0, {})
+    return _read(circuit, 0, is_compact=True)
 
 
 def get_ir_name(item: CircuitInstruction) -> str:
@@ -77,33 +79,11 @@ def get_scalar_params(item: CircuitInstruction) -> list[Angle]:
     return list(params) if all(is_numeric(p) or isinstance(p, ParameterExpression) for p in params) else []
 
 
-def _read(
-    circuit: QuantumCircuit, depth: int, known: dict[Hashable, TesseraInstruction] | None = None
-) -> TesseraCircuit:
+def _read(circuit: QuantumCircuit, depth: int, *, is_compact: bool = False) -> TesseraCircuit:
     check_nesting(depth)
-    qubit_index = {qubit: index for index, qubit in enumerate(circuit.qubits)}
     clbit_index = {clbit: index for index, clbit in enumerate(circuit.clbits)}
-    instructions = []
-    for item in circuit.data:
-        qubits = [qubit_index[qubit] for qubit in item.qubits]
-        if item.is_standard_gate() and len(qubits) < 4:
-            params = item.params
-            for angle in params:
-                if type(angle) is not float:
-                    params = [_read_angle(each) for each in params]
-                    break
-            name, label = item.name, item.label
-            if known is None:
-                instruction = TesseraInstruction(name, qubits, [], params, label, (), (), None, item)
-            elif (shared := known.get(key := (name, label, *qubits))) is None:
-                instruction = known[key] = TesseraInstruction(name, qubits, [], params, label)
-            elif params:
-                instruction = TesseraInstruction(shared.name, shared.qubits, shared.clbits, params, label)
-            else:
-                instruction = shared
-        else:
-            instruction = _read_operation(item, qubits, clbit_index, depth)
-        instructions.append(instruction)
+    read_operation = partial(_read_operation, clbit_index=clbit_index, depth=depth)
+    instructions = read_instructions(circuit, _read_angle, read_operation, is_compact)
     return TesseraCircuit(
         circuit.num_qubits,
         circuit.num_clbits,

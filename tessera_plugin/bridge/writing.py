@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from qiskit.circuit import (
@@ -28,16 +28,19 @@ from qiskit.circuit.library import (
 )
 from qiskit.transpiler import Layout, TranspileLayout
 
-from ..ir.circuit import JUMPS, TesseraCircuit, TesseraInstruction, is_numeric
+from ..ir.circuit import JUMPS, TesseraCircuit, TesseraInstruction
 from ..ir.gates import SIGNATURES
 from ..ir.validation import check_circuit, complete_layout
+from .conversion_kernel import append_instructions
 from .garbage_collection import pause_collection
 from .reading import get_ir_name, get_scalar_params
 
 GATE_CLASSES = {name: gate.base_class for name, gate in get_standard_gate_name_mapping().items()}
 GATE_CLASSES |= {"c3x": C3XGate, "cnot": CXGate}
-# Most angles never come again, so caching every gate would double the memory that a large circuit takes.
-_MAX_CACHED_GATES = 20_000
+_SAMPLES = {
+    name: CircuitInstruction(GATE_CLASSES[name](*[0.0] * num_angles))
+    for name, (_, num_angles) in SIGNATURES.items()
+}
 
 
 def to_qiskit(tc: TesseraCircuit) -> QuantumCircuit:
@@ -66,44 +69,19 @@ def fill_circuit(circuit: QuantumCircuit, tc: TesseraCircuit) -> QuantumCircuit:
     if circuit.num_clbits < tc.num_clbits:
         circuit.add_bits([Clbit() for _ in range(tc.num_clbits - circuit.num_clbits)])
     circuit.global_phase = tc.global_phase
-    qubits, clbits, append = list(circuit.qubits), list(circuit.clbits), circuit._append
-    cache: dict[Hashable, CircuitInstruction] = {}
+    clbits = list(circuit.clbits)
+
+    def build_item(instruction: TesseraInstruction, qubits: list[Qubit]) -> CircuitInstruction:
+        if instruction.name in SIGNATURES:
+            return CircuitInstruction(
+                GATE_CLASSES[instruction.name](*instruction.params, label=instruction.label), qubits
+            )
+        own_clbits = [clbits[index] for index in instruction.clbits]
+        return CircuitInstruction(_build_operation(instruction, qubits), qubits, own_clbits)
+
     with pause_collection():
-        for instruction in tc.instructions:
-            name, params = instruction.name, instruction.params
-            # Qiskit cannot hash an expression that comes to a negative constant, such as `0 * a - 1`.
-            angles = [each if type(each) is float else (id(each),) for each in params] if params else ()
-            key = (name, instruction.label, *angles, *instruction.qubits)
-            if (item := cache.get(key)) is None:
-                if len(cache) > _MAX_CACHED_GATES:
-                    cache.clear()
-                placed = [qubits[index] for index in instruction.qubits]
-                if name in SIGNATURES:
-                    item = cache[key] = _get_standard_gate(
-                        instruction, cache, key[: 2 + len(angles)]
-                    ).replace(qubits=placed)
-                else:
-                    own_clbits = [clbits[index] for index in instruction.clbits]
-                    item = CircuitInstruction(_build_operation(instruction, placed), placed, own_clbits)
-            append(item)
+        append_instructions(circuit, tc.instructions, _SAMPLES, build_item)
     return circuit
-
-
-def _get_standard_gate(
-    instruction: TesseraInstruction, cache: dict[Hashable, CircuitInstruction], key: Hashable
-) -> CircuitInstruction:
-    """Return a standard gate on any qubits, reused if possible.
-
-    Building one costs several times as much as moving it to other qubits.
-    """
-    name, params, label, item = instruction.name, instruction.params, instruction.label, instruction.source
-    # Qiskit multiplies symbolic angles out to compare them, which can take hours.
-    is_comparable = item is not None and (not params or all(map(is_numeric, params)))
-    if is_comparable and item.name == name and item.params == params and item.label == label:
-        return item
-    if key not in cache:
-        cache[key] = CircuitInstruction(GATE_CLASSES[name](*params, label=label))
-    return cache[key]
 
 
 def _build_operation(instruction: TesseraInstruction, qubits: Sequence[Qubit]) -> Operation:

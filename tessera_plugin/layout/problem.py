@@ -14,7 +14,7 @@ from ..device.calibration import get_calibration
 from ..device.chip import Chip
 from ..device.coupling_map import TesseraCouplingMap
 from ..ir.circuit import TesseraCircuit
-from ..routing.beam.ordering import reorder_for_depth
+from ..routing.beam.ordering_kernel import reorder_for_depth
 from ..routing.beam.router import BeamRouter
 from ..routing.beam.simplify_blocks import simplify_blocks
 from ..routing.engine import apply_schedule, build_connecting_chip, check_routable, route

@@ -16,7 +16,7 @@ import numpy as np
 from ..ir.circuit import Matrix, TesseraCircuit, TesseraInstruction, is_numeric
 from ..ir.clifford import may_be_clifford
 from ..ir.gates import GATES_WITH_MATRIX
-from ..ir.products import Products, append_swap
+from ..ir.products_kernel import Products, append_swap
 from ..ir.unitaries import count_cx as count_cx_of_matrices
 from .eigenstates import drop_leading_gates, follow_gate, merge_on_basis_states
 from .elementary import (

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..ir.circuit import Matrix, TesseraInstruction, make_gate
-from ..ir.products import exchange_qubits
+from ..ir.products_kernel import exchange_qubits
 from ..ir.unitaries import PAULIS, are_nearly_special, compute_u_angles, count_cx, dagger, to_pauli_operators
 from .elementary import Gates, make_phase
 

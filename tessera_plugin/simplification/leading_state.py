@@ -14,8 +14,8 @@ from ..ir.circuit import Angle, TesseraCircuit, TesseraInstruction, is_interacti
 from ..ir.clifford import may_be_clifford
 from ..ir.gates import GATES_WITH_MATRIX
 from ..synthesis.pauli.disentangler import Disentangler, pack_into_layers
+from ..synthesis.pauli.encoder_kernel import CircuitEncoder
 from ..synthesis.pauli.entanglers import ENTANGLERS
-from ..synthesis.pauli.from_circuit import CircuitEncoder
 from ..synthesis.pauli.local_cliffords import X, Y, Z
 from ..synthesis.pauli.operations import CONTROLLED_PAULI, are_rotations
 from ..synthesis.pauli.output_frame import OutputFrame

@@ -14,7 +14,7 @@ from ..ir.circuit import Matrix, TesseraCircuit, TesseraInstruction, iter_flatte
 from ..ir.gates import SIGNATURES
 from ..translation.lowering import substitute_instructions
 from .cost_model import CostModel, GateCosts
-from .pauli.from_circuit import CircuitEncoder
+from .pauli.encoder_kernel import CircuitEncoder
 from .pauli.operations import CONTROLLED_PAULI
 from .pauli.rotation_circuit import RotationCircuit
 from .pauli.to_circuit import write_whole_network

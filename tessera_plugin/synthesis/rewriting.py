@@ -19,7 +19,7 @@ from ..ir.circuit import Angle, TesseraCircuit, TesseraInstruction, change_bodie
 from ..ir.limits import MAX_DEVICE_QUBITS
 from ..search.options import SearchOptions
 from .cost_model import CostModel
-from .pauli.from_circuit import CircuitEncoder
+from .pauli.encoder_kernel import CircuitEncoder
 from .pauli.operations import LOCAL_CLIFFORD
 from .pauli.rotation_circuit import RotationCircuit
 from .pauli.to_circuit import write_parts

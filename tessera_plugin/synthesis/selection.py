@@ -18,7 +18,7 @@ from ..ir.unitaries import count_cx
 from ..search.options import SearchOptions
 from .cost_model import CostModel
 from .matrices import decompose_special_matrices
-from .pauli.from_circuit import CircuitEncoder
+from .pauli.encoder_kernel import CircuitEncoder
 from .pauli.rotation_circuit import RotationCircuit
 from .tuning import SELECTION, UNIT
 from .windows.search import WindowSearch

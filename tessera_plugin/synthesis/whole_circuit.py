@@ -23,7 +23,7 @@ from ..search.workers import Workers
 from .cost_model import CostModel
 from .network.from_zero import StateSynthesizer
 from .network.search import PauliNetwork, PauliNetworkSynthesizer
-from .pauli.from_circuit import CircuitEncoder
+from .pauli.encoder_kernel import CircuitEncoder
 from .pauli.operations import CONTROLLED_PAULI, are_entangling, are_rotations
 from .pauli.output_frame import OutputFrame
 from .pauli.rotation_circuit import RotationCircuit

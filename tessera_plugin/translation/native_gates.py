@@ -15,7 +15,7 @@ from itertools import permutations
 from ..device.rules import Qubits, TargetRules
 from ..ir.circuit import TesseraCircuit, TesseraInstruction, is_numeric
 from ..ir.gates import SIGNATURES
-from ..ir.products import exchange_qubits
+from ..ir.products_kernel import exchange_qubits
 from .angle_ranges import rewrite_within_range
 from .derivation import PlacedGate, derive
 from .lowering import substitute_instructions

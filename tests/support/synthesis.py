@@ -3,7 +3,7 @@
 from tessera_plugin import TesseraCouplingMap, from_qiskit
 from tessera_plugin.device.rules import TargetRules
 from tessera_plugin.synthesis.cost_model import CostModel
-from tessera_plugin.synthesis.pauli.from_circuit import CircuitEncoder
+from tessera_plugin.synthesis.pauli.encoder_kernel import CircuitEncoder
 from tessera_plugin.synthesis.pauli.operations import CONTROLLED_PAULI
 from tessera_plugin.synthesis.pauli.rotation_circuit import RotationCircuit
 

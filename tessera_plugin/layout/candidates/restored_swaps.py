@@ -17,7 +17,7 @@ import numpy as np
 
 from ...device.coupling_map import undirected
 from ...ir.circuit import TesseraCircuit
-from ...routing.reduced.nodes import Node
+from ...routing.reduced.nodes_kernel import Node
 from ...routing.reduced.steps import Step
 from ..embedding import find_any_embedding
 from ..problem import LayoutProblem

@@ -15,7 +15,7 @@ from ..reduced.dependencies import DependencyViews
 from ..reduced.steps import expand_steps
 from ..schedule import Router, Schedule
 from ..split_circuit import SplitCircuit
-from .ordering import find_better_order, reorder_for_depth
+from .ordering_kernel import find_better_order, reorder_for_depth
 from .run import BeamStart, compute_waiting_cost
 from .simplify_blocks import simplify_blocks
 from .successive_halving import SuccessiveHalving, make_fixed_factory

@@ -15,7 +15,7 @@ import numpy as np
 from ...device.chip import Ints
 from ...ir.angles import add_angles
 from ...ir.circuit import Matrix, TesseraInstruction
-from ...ir.products import append_swap
+from ...ir.products_kernel import append_swap
 from ...ir.unitaries import are_nearly_special, find_one_qubit_factors
 from ...search.options import SearchOptions
 from ..reduced.block_circuit import BlockCircuit

@@ -14,11 +14,11 @@ import numpy as np
 
 from ...device.chip import ints
 from ...ir.circuit import TesseraInstruction
-from ...ir.products import Products, append_swap, exchange_qubits
+from ...ir.products_kernel import Products, append_swap, exchange_qubits
 from ...ir.unitaries import COMMUTATION_TOLERANCE, Mask, Vectors, count_cx, find_axes_on_first_qubit, to_so3
 from ...search.options import AllowedRewrites
 from .block_forms import count_cx_as_written
-from .nodes import NodeCollector, has_matrix
+from .nodes_kernel import NodeCollector, have_matrices
 
 SWAP_GATES = 3
 # Kernels track the finished members of a group in one 64-bit word.
@@ -101,7 +101,7 @@ class BlockCircuit:
         possible = has_axis[earlier] & has_axis[later] & (self.slot_wire[earlier] == self.slot_wire[later])
         earlier, later = earlier[possible], later[possible]
         runs = [self.leading_ops[slot] for slot in later.tolist()]
-        known = np.array([all(map(has_matrix, run)) for run in runs], dtype=bool)
+        known = np.array(list(map(have_matrices, runs)), dtype=bool)
         earlier, later = earlier[known], later[known]
         products = Products(1)
         pattern = ints([products.add(run, 0) for run, is_known in zip(runs, known.tolist()) if is_known])

@@ -16,6 +16,7 @@ import numpy as np
 
 from ...device.chip import UNREACHABLE, Chip, Ints, ints
 from .block_circuit import BlockCircuit
+from .nodes_kernel import compute_chain_lengths
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,34 +103,12 @@ class DependencyViews:
         key = (backward, in_order, in_gates)
         if key not in self._chain_lengths:
             reduced = self.reduced
-            durations = reduced.gates if in_gates else reduced.is_block.astype(int)
+            durations = reduced.gates if in_gates else ints(reduced.is_block)
             groups = reduced.slot_node if in_order else reduced.group
-            self._chain_lengths[key] = self._compute_chain_lengths(
-                durations.tolist(), groups.tolist(), backward=backward
+            self._chain_lengths[key] = compute_chain_lengths(
+                reduced.first_slot, self._wire, groups, durations, backward
             )
         return self._chain_lengths[key]
-
-    def _compute_chain_lengths(self, durations: list[int], groups: list[int], *, backward: bool) -> Ints:
-        """Return, for each node, the summed duration of the longest chain that must run before it."""
-        first_slot, wires = self.reduced.first_slot.tolist(), self._wire.tolist()
-        current_group = [-1] * self._num_wires
-        opened, busy_until = [0] * self._num_wires, [0] * self._num_wires
-        starts = [0] * len(durations)
-        for node in range(len(durations))[:: -1 if backward else 1]:
-            slots = range(first_slot[node], first_slot[node + 1])
-            start = 0
-            for slot in slots:
-                wire = wires[slot]
-                if current_group[wire] != groups[slot]:
-                    current_group[wire], opened[wire] = groups[slot], busy_until[wire]
-                if opened[wire] > start:
-                    start = opened[wire]
-            starts[node] = start
-            end = start + durations[node]
-            for slot in slots:
-                if end > busy_until[wires[slot]]:
-                    busy_until[wires[slot]] = end
-        return ints(starts)
 
     def _build(self, level: Ints, gates_after: Ints, backward: bool) -> Dependencies:
         reduced = self.reduced
@@ -169,7 +148,7 @@ def check_layout_for_kernel(graph: Dependencies, chip: Chip, layout: Ints) -> No
 
     Kernels do not check bounds, and would never finish if no path joined the qubits of a block.
     """
-    if layout.shape != (graph.num_qubits,) or len(np.unique(layout)) < len(layout):
+    if layout.shape != (graph.num_qubits,) or len(set(layout.tolist())) < len(layout):
         raise ValueError("A kernel needs a distinct site for each qubit.")
     if not len(layout) or layout.min() < 0 or layout.max() >= chip.size:
         raise ValueError("A kernel needs at least one qubit, and every qubit on the chip.")

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...ir.circuit import Matrix, TesseraInstruction
-from ...ir.products import append_swap
+from ...ir.products_kernel import append_swap
 from ...ir.unitaries import COMMUTATION_TOLERANCE, are_nearly_special, build_gate_turning, dagger
 from ..schedule import Schedule, Swap
 from .block_circuit import BlockCircuit

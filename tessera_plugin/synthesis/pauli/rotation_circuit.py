@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..tuning import MERGING
-from .from_circuit import CircuitEncoder
+from .encoder_kernel import CircuitEncoder
 from .operations import Operations, are_rotations, check_wires, spread_over_operations
 from .tableau_kernel import RotationMerger
 

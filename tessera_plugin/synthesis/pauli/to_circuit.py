@@ -20,31 +20,23 @@ from ...device.chip import Ints, ints
 from ...ir.circuit import Angle, TesseraInstruction
 from .entanglers import ENTANGLERS
 from .global_phase_kernel import GraphState
-from .one_qubit_gates import OneQubitWriter
 from .operations import (
-    CONTROLLED_PAULI,
-    DEPENDENCY,
     LOCAL_CLIFFORD,
-    OPAQUE,
     OPERATION,
-    ROTATION,
-    TWO_QUBIT_ROTATION,
     Operations,
     are_rotations,
     check_wires,
     join_operations,
     make_operands,
     spread_over_operations,
-    unpack_operations,
 )
 from .rotation_circuit import RotationCircuit
 from .tableau_kernel import Replayer, Tableau
+from .writer_kernel import AS_GIVEN, InstructionWriter
 
 Mask = NDArray[np.bool_]
 
 _ENTANGLER_TABLE = np.array([gate[2:] for gate in ENTANGLERS], np.int32)
-# A further kind of operation, for this module alone: instruction number `ref`, as it was given.
-_AS_GIVEN = DEPENDENCY + 1
 
 
 class GateSet(NamedTuple):
@@ -122,7 +114,7 @@ def write_parts(
     eighths += int(np.asarray(circuit.merger.eighths)[rotations].sum())
     is_kept = ~is_changed[parts.of_instruction]
     kept = np.zeros(np.count_nonzero(is_kept), OPERATION)
-    kept["kind"], kept["ref"] = _AS_GIVEN, np.flatnonzero(is_kept)
+    kept["kind"], kept["ref"] = AS_GIVEN, np.flatnonzero(is_kept)
     mixed = _sort_by_part(exact, (kept, parts.of_instruction[is_kept]))[0]
     instructions, phases = write_instructions(circuit, mixed, gates, qubit_of)
     phases += [angle for index, angle in circuit.encoded.phases if not is_kept[index]]
@@ -175,45 +167,14 @@ def _compute_phase_between(circuit: RotationCircuit, found: Operations, ends_on:
 def write_instructions(
     circuit: RotationCircuit, exact: Operations, gates: GateSet, qubit_of: Sequence[int]
 ) -> tuple[list[TesseraInstruction], list[Angle]]:
-    encoded, output = circuit.encoded, list[TesseraInstruction]()
-    angles, is_symbolic = np.asarray(circuit.merger.angle).tolist(), circuit.is_symbolic.tolist()
-    writer = OneQubitWriter(output, qubit_of, gates.preferred, gates.others)
-    qubit_of_operand: dict[int, int] = {}
-    included = 0
-
-    def build_angle(rotation: int, negated: int) -> Angle:
-        sign = -1 if negated else 1
-        if is_symbolic[rotation]:
-            return encoded.symbols.build_angle(rotation, sign, angles[rotation])
-        return sign * angles[rotation]
-
-    for kind, a, b, p, q, ref in unpack_operations(exact):
-        if kind == _AS_GIVEN:
-            output.append(encoded.instructions[ref])
-        elif kind == LOCAL_CLIFFORD and included:
-            included -= 1
-        elif kind == LOCAL_CLIFFORD:
-            writer.add_clifford(a, ref)
-        elif kind == ROTATION:
-            writer.add_rotation(a, build_angle(ref, p))
-        elif kind in (CONTROLLED_PAULI, TWO_QUBIT_ROTATION):
-            writer.flush(a)
-            writer.flush(b)
-            native = ENTANGLERS[ref if kind == CONTROLLED_PAULI else q]
-            params = list(native.angles) if kind == CONTROLLED_PAULI else [build_angle(ref, p)]
-            output.append(TesseraInstruction(native.name, [qubit_of[a], qubit_of[b]], [], params))
-            included = (kind == CONTROLLED_PAULI) * ((native.after_first != 0) + (native.after_second != 0))
-        elif kind == OPAQUE and a < len(qubit_of):
-            writer.flush(a)
-            qubit_of_operand[ref] = qubit_of[a]
-        elif kind == DEPENDENCY and ref >= 0:
-            opaque, first = encoded.opaque[ref]
-            output.append(opaque.on([qubit_of_operand[first + index] for index in range(len(opaque.qubits))]))
+    """Return the instructions for exact operations, and the terms of the global phase that they lack."""
+    writer = InstructionWriter(circuit, qubit_of, gates.preferred, gates.others)
+    output = writer.write(exact)
     return [*_write_lost_terms(circuit, output, writer), *output], writer.get_phases()
 
 
 def _write_lost_terms(
-    circuit: RotationCircuit, written: list[TesseraInstruction], writer: OneQubitWriter
+    circuit: RotationCircuit, written: list[TesseraInstruction], writer: InstructionWriter
 ) -> list[TesseraInstruction]:
     """Return a rotation and its inverse for each term that cancelled and took a parameter with it.
 

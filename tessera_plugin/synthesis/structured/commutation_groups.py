@@ -20,7 +20,7 @@ from ...ir.angles import add_angles
 from ...ir.circuit import Angle, TesseraInstruction, is_numeric, make_gate
 from ...ir.gates import compute_entries
 from ...ir.unitaries import COMMUTATION_TOLERANCE, compute_u_angles
-from ...routing.reduced.nodes import NodeCollector, has_matrix
+from ...routing.reduced.nodes_kernel import NodeCollector, has_matrix
 from ...routing.split_circuit import SplitCircuit
 from .zz_rotations import Z_ROTATIONS, find_phase, rewrite_blocks
 

@@ -17,7 +17,7 @@ import numpy as np
 from ...ir.angles import add_angles
 from ...ir.circuit import Angle, Matrix, TesseraCircuit, TesseraInstruction, is_numeric
 from ...ir.unitaries import COMMUTATION_TOLERANCE, are_iswap_powers, compute_u_angles, dagger
-from ...routing.reduced.nodes import Instructions, Node, NodeCollector, has_matrix
+from ...routing.reduced.nodes_kernel import Instructions, Node, NodeCollector, has_matrix
 from ..tuning import GIVENS
 from .givens_decomposition import decompose_brick_wall, write_network
 from .givens_gates import (

@@ -14,9 +14,9 @@ import numpy as np
 
 from ...ir.circuit import Matrix, TesseraInstruction
 from ...ir.gates import XX_PLUS_YY_LABEL
-from ...ir.products import Products
+from ...ir.products_kernel import Products
 from ...ir.unitaries import COMMUTATION_TOLERANCE, Mask, count_cx
-from ...routing.reduced.nodes import Instructions, NodeCollector
+from ...routing.reduced.nodes_kernel import Instructions, NodeCollector
 
 # For each basis state of two qubits: its first bit, its second bit and its number of ones.
 _FIRST_BIT, _SECOND_BIT, _WEIGHT = np.array([[0, 1, 0, 1], [0, 0, 1, 1], [0, 1, 1, 2]])

@@ -13,8 +13,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ...ir.circuit import Matrix, TesseraInstruction, is_numeric
-from ...ir.products import exchange_qubits
-from ...routing.reduced.nodes import Instructions, has_matrix
+from ...ir.products_kernel import exchange_qubits
+from ...routing.reduced.nodes_kernel import Instructions, has_matrix
 from .givens_gates import are_gaussian, find_diagonal_qubits, multiply_gates
 
 

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...ir.circuit import TesseraCircuit
-from ...routing.reduced.nodes import Instructions
+from ...routing.reduced.nodes_kernel import Instructions
 from ..tuning import GIVENS
 from .givens_decomposition import (
     Network,

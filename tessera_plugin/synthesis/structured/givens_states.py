@@ -14,7 +14,7 @@ import numpy as np
 
 from ...ir.circuit import Matrix, TesseraCircuit, TesseraInstruction, is_numeric
 from ...ir.gates import compute_entries
-from ...routing.reduced.nodes import Instructions, has_matrix
+from ...routing.reduced.nodes_kernel import Instructions, has_matrix
 from ..tuning import GIVENS
 from .givens_decomposition import decompose_slater_determinant, write_network
 from .givens_gates import are_gaussian, measure_size

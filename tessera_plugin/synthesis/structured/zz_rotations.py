@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...ir.circuit import Angle, Matrix, TesseraInstruction, make_gate
-from ...ir.products import Products, exchange_qubits
+from ...ir.products_kernel import Products, exchange_qubits
 from ...ir.unitaries import (
     COMMUTATION_TOLERANCE,
     Vectors,
@@ -21,7 +21,7 @@ from ...ir.unitaries import (
     dagger,
     find_axes_on_first_qubit,
 )
-from ...routing.reduced.nodes import Node
+from ...routing.reduced.nodes_kernel import Node
 from ...translation.derivation import derive
 
 Z_ROTATIONS = frozenset({"rz", "p", "u1"})

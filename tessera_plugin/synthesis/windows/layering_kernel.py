@@ -46,7 +46,12 @@ class LayeredCircuit:
     num_wires: int32_t
 
     def __init__(
-        self, given: Op[::1], num_wires: int, costs: Any, inverted: cython.bint, is_inverse: cython.bint = False
+        self,
+        given: Op[::1],
+        num_wires: int,
+        costs: Any,
+        inverted: cython.bint,
+        is_inverse: cython.bint = False,
     ) -> None:
         """Sort the given circuit, or if `inverted` its inverse up to signs, which the next sweep runs through.
 

@@ -17,7 +17,7 @@ from tessera_plugin.ir.angles import add_angles
 from tessera_plugin.search.workers import Workers
 from tessera_plugin.synthesis.cost_model import CostModel
 from tessera_plugin.synthesis.network.from_zero import StateSynthesizer
-from tessera_plugin.synthesis.pauli.from_circuit import CircuitEncoder
+from tessera_plugin.synthesis.pauli.encoder_kernel import CircuitEncoder
 from tessera_plugin.synthesis.pauli.operations import CONTROLLED_PAULI
 from tessera_plugin.synthesis.pauli.output_frame import OutputFrame
 from tessera_plugin.synthesis.pauli.rotation_circuit import RotationCircuit
