@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
+from operator import attrgetter
 from typing import Any
 
 from qiskit.converters import circuit_to_dag, dag_to_circuit
@@ -43,6 +44,8 @@ APPROXIMATION = "tessera_approximation"
 # Whether the last `InPlaceAdapter` changed the circuit, and whether any of its instructions has a label.
 _WAS_CHANGED = "tessera_was_changed"
 HAS_LABELS = "tessera_has_labels"
+# A DAG and its circuit, on the way from one adapter to the next.
+_READING = "tessera_reading"
 
 
 def has_zero_input(properties: PropertySet) -> bool:
@@ -108,7 +111,7 @@ class TesseraPassAdapter(TransformationPass, metaclass=_HashedByIdentity):
         layout = pending or {}
         if is_physical or (pending is None and starts_with_router):
             layout = {qubit: qubit for qubit in range(dag.num_qubits())}
-        circuit = from_qiskit(dag_to_circuit(dag, copy_operations=not self._is_built_in))
+        circuit = self._take_reading(dag) or self._read(dag)
         circuit.layout = dict(layout)
         circuit.pinned = self.property_set[PINNED] or frozenset()
         circuit.zeros = self._find_zeros(dag)
@@ -129,6 +132,14 @@ class TesseraPassAdapter(TransformationPass, metaclass=_HashedByIdentity):
         if result.layout != layout or (self._chooses_layout and not is_physical):
             self._store_layout(dag, result.layout)
         return dag
+
+    def _read(self, dag: DAGCircuit) -> TesseraCircuit:
+        return from_qiskit(dag_to_circuit(dag, copy_operations=not self._is_built_in))
+
+    def _take_reading(self, dag: DAGCircuit) -> TesseraCircuit | None:
+        """Return the circuit as the adapter just before has read it, if that one has handed it on."""
+        read_from, circuit = self.property_set.pop(_READING, (None, None))
+        return circuit if read_from is dag else None
 
     def _transform(self, circuit: TesseraCircuit) -> TesseraCircuit:
         return self._manager.run(circuit)
@@ -200,18 +211,31 @@ class InPlaceAdapter(TesseraPassAdapter):
     """An adapter for passes that leave the layout alone, and return the circuit itself if they gain nothing.
 
     That lets it read the circuit compactly, and skip the conversion back when nothing has changed.
+
+    Args:
+        hands_on_reading: Whether to leave the circuit, if unchanged, for the next adapter. That must be a built-in
+            one that follows directly, since Qiskit's passes change a DAG in place.
     """
 
+    def __init__(self, *passes: TranspilerPass, hands_on_reading: bool = False) -> None:
+        super().__init__(*passes)
+        self._hands_on_reading = hands_on_reading
+
     def _run(self, dag: DAGCircuit) -> DAGCircuit:
-        circuit = read_compactly(dag_to_circuit(dag, copy_operations=False))
+        circuit = self._take_reading(dag) or self._read(dag)
         circuit.zeros = self._find_zeros(dag)
         result = self._transform(circuit)
         has_changed = self.property_set[_WAS_CHANGED] = result is not circuit
-        self.property_set[HAS_LABELS] = any(
-            each.label is not None for each in iter_flattened(circuit.instructions)
-        )
+        labels = set(map(attrgetter("label"), iter_flattened(circuit.instructions)))
+        self.property_set[HAS_LABELS] = bool(labels - {None})
+        if self._hands_on_reading and not has_changed:
+            self.property_set[_READING] = dag, circuit
         del circuit  # What follows is the peak of a large job's memory.
         return self._rebuild(dag, result) if has_changed else dag
+
+    def _read(self, dag: DAGCircuit) -> TesseraCircuit:
+        read = from_qiskit if self._hands_on_reading else read_compactly
+        return read(dag_to_circuit(dag, copy_operations=False))
 
     def _rebuild(self, dag: DAGCircuit, circuit: TesseraCircuit) -> DAGCircuit:
         return rebuild_dag(dag, circuit)

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from copy import copy
+from operator import attrgetter
 
 from qiskit.circuit import CircuitInstruction
 from qiskit.converters import circuit_to_dag, dag_to_circuit
@@ -57,7 +58,7 @@ class SearchAdapter(TesseraPassAdapter):
         if any(each._needs_early_sweeps for each in passes):
             self.property_set[NEEDS_EARLY_SWEEPS] = True
         # Qiskit's translation would add their angles to the global phase, in time that grows as the fourth power.
-        if any(map(_is_new_and_symbolic, iter_flattened(result.instructions))):
+        if any(map(_is_new_and_symbolic, filter(attrgetter("params"), iter_flattened(result.instructions)))):
             return NativeGates(self._rules).translate_where(result, _is_new_and_symbolic)
         return result
 

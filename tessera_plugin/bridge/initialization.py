@@ -153,7 +153,7 @@ def _build_stage(config: PassManagerConfig, options: _Options) -> PassManager:
     stage = PassManager([_build_synthesis(config, options, rules)] if has_device else [])
     stage.append(_NoteInput(zero_input))
     if not (is_clifford_t or rules.is_simulator):
-        stage.append(build_givens_passes())
+        stage.append(build_givens_passes(is_before_adapter=False))
     simplify = MultiControlledAdapter(SimplifyByStabilizers(rules, keep_structure=options.keep_structure))
     # For a Clifford+T basis, rotations are merged later in any case.
     if zero_input or options.budget or not is_clifford_t:

@@ -93,15 +93,18 @@ def build_optimization_stage(config: PassManagerConfig, level: int | None) -> Pa
     return _build_stage(config, SearchOptions(2 if level is None else level, config.seed_transpiler))
 
 
-def build_givens_passes() -> list[Any]:
+def build_givens_passes(*, is_before_adapter: bool = True) -> list[Any]:
     """Return the passes that shorten Givens networks. They leave the layout alone, and couple no new pairs.
 
     If an earlier stage has run them, they do nothing.
+
+    Args:
+        is_before_adapter: Whether a built-in adapter follows directly, which then need not read the circuit again.
     """
     states = ConditionalController([InPlaceAdapter(PrepareSlaterDeterminants())], condition=has_zero_input)
     merging = ConditionalController([InPlaceAdapter(MergeGivensNetworks()), states], condition=was_changed)
-    passes = [_GivensAdapter(ExtractGivensRotations()), merging]
-    return [ConditionalController(passes, condition=_has_not_sought_givens)]
+    extraction = _GivensAdapter(ExtractGivensRotations(), hands_on_reading=is_before_adapter)
+    return [ConditionalController([extraction, merging], condition=_has_not_sought_givens)]
 
 
 class _GivensAdapter(InPlaceAdapter):

@@ -6,10 +6,12 @@ the sites are renumbered from 0, and `Chip.qubits` maps them back. Costs come fr
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache, wraps
 from itertools import pairwise
+from typing import Any, TypeVar, cast
+from weakref import WeakKeyDictionary, ref
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +20,7 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 
 Ints = NDArray[np.int32]
 Floats = NDArray[np.float64]
+_Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # The cost of one two-qubit gate on a typical coupler. Searches add integers so that they repeat exactly.
 GATE_COST = 32
@@ -26,6 +29,8 @@ UNREACHABLE = 2**29
 _IDLE_LAYERS_PER_GATE = 2
 # Sites that are as common as this cannot be avoided, and a router that tries adds many SWAPs.
 _USUAL_SHARE = 0.75
+# Enough for the regions and heuristics of one search. Each result may be a table over all pairs of sites.
+_MAX_CACHED = 8
 
 
 def ints(values: object) -> Ints:
@@ -39,6 +44,23 @@ def compute_idling_per_gate(idle_cost: Floats) -> Floats:
     A better site takes nothing off, or a router would take its gates for nearly free.
     """
     return _IDLE_LAYERS_PER_GATE * np.maximum(idle_cost - np.quantile(idle_cost, _USUAL_SHARE), 0)
+
+
+def cache_on_chip(function: _Function) -> _Function:
+    """Keep the latest results of a function for as long as its first argument, a chip, lives.
+
+    No result may refer to that chip, which would then live for ever.
+    """
+    results: WeakKeyDictionary[Chip, Callable[..., Any]] = WeakKeyDictionary()
+
+    @wraps(function)
+    def look_up(chip: Chip, *arguments: Hashable) -> Any:
+        if (cached := results.get(chip)) is None:
+            owner = ref(chip)
+            cached = results[chip] = lru_cache(_MAX_CACHED)(lambda *rest: function(owner(), *rest))
+        return cached(*arguments)
+
+    return cast(_Function, look_up)
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,8 +187,11 @@ class Chip:
     def region(self, sites: Sequence[int]) -> Chip:
         """Return the chip made of these sites alone, renumbered in the order given."""
         chosen = ints(sites)
-        if np.array_equal(chosen, np.arange(self.size)):
-            return self
+        return self if np.array_equal(chosen, np.arange(self.size)) else self._cut_out(chosen.tobytes())
+
+    @cache_on_chip
+    def _cut_out(self, sites: bytes) -> Chip:
+        chosen = np.frombuffer(sites, np.int32)
         renumbered = np.full(self.size, -1, np.int32)
         renumbered[chosen] = np.arange(len(chosen))
         edges = renumbered[self.edges]

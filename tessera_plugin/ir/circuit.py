@@ -8,6 +8,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
+from operator import attrgetter
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -155,11 +157,13 @@ def change_bodies(
 def iter_flattened(
     instructions: Sequence[TesseraInstruction], outer_qubits: Sequence[int] | None = None
 ) -> Iterator[TesseraInstruction]:
-    """Yield every instruction, with control flow replaced by its bodies, on the outermost circuit's qubits."""
-    for instruction in instructions:
-        if outer_qubits is not None:
-            instruction = instruction.on([outer_qubits[qubit] for qubit in instruction.qubits])
-        if not instruction.blocks:
-            yield instruction
-        for block in instruction.blocks:
-            yield from iter_flattened(block.instructions, instruction.qubits)
+    """Iterate over every instruction, with control flow replaced by its bodies, on the outermost circuit's qubits."""
+    if outer_qubits is not None:
+        instructions = [each.on([outer_qubits[qubit] for qubit in each.qubits]) for each in instructions]
+    if not any(map(attrgetter("blocks"), instructions)):
+        return iter(instructions)
+    return chain.from_iterable(
+        iter_flattened(block.instructions, each.qubits) if block else [each]
+        for each in instructions
+        for block in each.blocks or [None]
+    )

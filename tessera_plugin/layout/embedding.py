@@ -12,13 +12,12 @@ from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from random import Random
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import rustworkx as rx
 from numpy.typing import NDArray
 
-from ..device.chip import Chip, Ints, ints
+from ..device.chip import Chip, Ints, cache_on_chip, ints
 from ..device.coupling_map import Edge, undirected
 from ..device.timing import count_idle_layers, estimate_cx_count
 from ..ir.circuit import TesseraInstruction, is_interaction, iter_flattened
@@ -129,7 +128,7 @@ def find_embedding(problem: Subproblem, options: SearchOptions) -> dict[int, int
 
 
 def _build_kernels(pattern: _Pattern, chip: Chip, random: Random) -> list[EmbeddingSearch]:
-    reachable = _get_reachable(chip)
+    reachable = _find_reachable(chip)
     return [
         EmbeddingSearch(pattern, chip, reachable, random.getrandbits(64))
         for _ in range(EMBEDDING.num_searches)
@@ -179,7 +178,12 @@ def _can_possibly_embed(pairs: Mapping[Edge, int], chip: Chip) -> bool:
     offered = np.sort(np.diff(chip.links[0]))[::-1]
     if len(needed) > len(offered) or (needed > offered[: len(needed)]).any():
         return False
-    return _is_bipartite(list(pairs)) or not _is_bipartite([(a, b) for a, b in chip.edges.tolist()])
+    return _is_bipartite(list(pairs)) or not _is_bipartite_chip(chip)
+
+
+@cache_on_chip
+def _is_bipartite_chip(chip: Chip) -> bool:
+    return _is_bipartite([(a, b) for a, b in chip.edges.tolist()])
 
 
 def _is_bipartite(edges: list[Edge]) -> bool:
@@ -232,19 +236,15 @@ def _build_pattern(counts: GateCounts, chip: Chip) -> _Pattern:
     )
 
 
-_REACHABLE: WeakKeyDictionary[Chip, Bits] = WeakKeyDictionary()
-
-
-def _get_reachable(chip: Chip) -> Bits:
+@cache_on_chip
+def _find_reachable(chip: Chip) -> Bits:
     """Return, by site and number of hops, a bit set of the sites where a walk of that length can end."""
-    if (reachable := _REACHABLE.get(chip)) is None:
-        # On a bipartite chip, every path between two sites has the same parity.
-        step = 2 if _is_bipartite([(a, b) for a, b in chip.edges.tolist()]) else 1
-        rings = [_pack_bits(chip.hops == hops) for hops in range(EMBEDDING.max_hops + 1)]
-        for hops in range(step, len(rings)):
-            rings[hops] |= rings[hops - step]
-        reachable = _REACHABLE[chip] = np.stack(rings, axis=1)
-    return reachable
+    # On a bipartite chip, every path between two sites has the same parity.
+    step = 2 if _is_bipartite_chip(chip) else 1
+    rings = [_pack_bits(chip.hops == hops) for hops in range(EMBEDDING.max_hops + 1)]
+    for hops in range(step, len(rings)):
+        rings[hops] |= rings[hops - step]
+    return np.stack(rings, axis=1)
 
 
 def _pack_bits(rows: NDArray[np.bool_]) -> Bits:

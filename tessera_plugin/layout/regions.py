@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..device.chip import Chip
+from ..device.chip import Chip, Ints, cache_on_chip, ints
 from ..routing.reduced.dependencies import DependencyViews
 from .initial_layouts import find_nearest_sites
 from .tuning import INITIAL_LAYOUTS
@@ -26,7 +26,7 @@ class Region(NamedTuple):
 def choose_regions(graphs: DependencyViews, chip: Chip) -> list[Region]:
     """Return the regions, best first. If all sites and couplers cost the same, only the most compact is returned."""
     count = len(graphs.qubits)
-    nearest = np.argsort(chip.distance, axis=1, kind="stable")[:, :count]
+    nearest = _find_nearest_to_each(chip, count)
     estimate = np.take_along_axis(chip.distance, nearest, axis=1).mean(axis=1)
     if not chip.is_uniform:
         # Gates and SWAPs cost in proportion to the error-weighted distances, and readout comes on top.
@@ -55,6 +55,11 @@ def connect_sites(chip: Chip, sites: Sequence[int]) -> list[int] | None:
         here, there = np.unravel_index(chip.hops[np.ix_(main, others)].argmin(), (len(main), len(others)))
         joined.append(min(chip.neighbors[main[here]], key=lambda site: chip.hops[site, others[there]]))
     return joined
+
+
+@cache_on_chip
+def _find_nearest_to_each(chip: Chip, count: int) -> Ints:
+    return ints(np.argsort(chip.distance, axis=1, kind="stable")[:, :count])
 
 
 def _build_region(chip: Chip, center: int, size: int) -> Region:

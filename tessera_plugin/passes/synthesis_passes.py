@@ -39,10 +39,12 @@ class _ChoosingPass(DevicePass):
     ) -> None:
         super().__init__(coupling_map, **options)
         self._rules, self._will_be_rewritten = rules, will_be_rewritten
+        self._cost_model = CostModel.with_plain_gates(coupling_map, rules, by_error=self._options.by_error)
 
     def _route(self, circuit: TesseraCircuit) -> TesseraCircuit:
-        device, options = self.coupling_map, self._options
-        cost_model = CostModel.with_plain_gates(device, self._rules, by_error=options.by_error)
+        device, options, cost_model = self.coupling_map, self._options, self._cost_model
+        if device is not cost_model.device:  # The stage has kept to the qubits that support the circuit.
+            cost_model = CostModel.with_plain_gates(device, self._rules, by_error=options.by_error)
         problem = LayoutProblem(
             circuit, device, options, cost_model, will_be_rewritten=self._will_be_rewritten
         )

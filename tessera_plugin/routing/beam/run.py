@@ -7,12 +7,12 @@ block is a run of gates on one pair of qubits, and its level is its layer in the
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ...device.chip import GATE_COST, UNREACHABLE, Chip, Ints, ints
+from ...device.chip import GATE_COST, UNREACHABLE, Chip, Ints, cache_on_chip, ints
 from ...search.workers import Workers
 from ..reduced.dependencies import DependencyViews, check_layout_for_kernel
 from .beam_kernel import BeamSearch
@@ -96,7 +96,7 @@ def run_beam(
     )
     max_extended_size = max(64, BEAM.extended_blocks_per_qubit * graph.num_qubits)
     lookahead = Lookahead(
-        _get_distance_cost(chip, heuristic), _compute_weight_by_lag(heuristic), max_extended_size
+        _compute_distance_cost(chip, heuristic), _compute_weight_by_lag(heuristic), max_extended_size
     )
     kernel = BeamSearch(
         PartialRoutings(graph, chip, lookahead, 2 * width, seed), graph, chip, settings, start.backward
@@ -123,6 +123,7 @@ def compute_waiting_cost(chip: Chip, num_qubits: int) -> float:
     return BEAM.idle_share * num_qubits * chip.typical_idle_cost
 
 
+@cache
 def _compute_weight_by_lag(heuristic: Heuristic) -> Ints:
     """Return the lookahead weight of a block, by the number of levels that it lags the most urgent one."""
     weights: list[float] = []
@@ -133,15 +134,10 @@ def _compute_weight_by_lag(heuristic: Heuristic) -> Ints:
     return ints(np.rint(_FULL_WEIGHT * np.array(weights)))
 
 
-_DISTANCE_COSTS: WeakKeyDictionary[Chip, dict[Heuristic, Ints]] = WeakKeyDictionary()
-
-
-def _get_distance_cost(chip: Chip, heuristic: Heuristic) -> Ints:
-    """Return the estimated cost of bringing each two sites together. The table is cached for each chip."""
-    tables = _DISTANCE_COSTS.setdefault(chip, {})
-    if heuristic not in tables:
-        distance = np.where(chip.distance < UNREACHABLE, chip.distance, 0)
-        swaps = np.arange(distance.max() + 1) / chip.typical_cost - 1
-        curved = np.where(swaps > 1, np.abs(swaps) ** heuristic.power, swaps)
-        tables[heuristic] = ints(np.rint(heuristic.scale * chip.typical_cost * curved))[distance]
-    return tables[heuristic]
+@cache_on_chip
+def _compute_distance_cost(chip: Chip, heuristic: Heuristic) -> Ints:
+    """Return the estimated cost of bringing each two sites together."""
+    distance = np.where(chip.distance < UNREACHABLE, chip.distance, 0)
+    swaps = np.arange(distance.max() + 1) / chip.typical_cost - 1
+    curved = np.where(swaps > 1, np.abs(swaps) ** heuristic.power, swaps)
+    return ints(np.rint(heuristic.scale * chip.typical_cost * curved))[distance]
