@@ -31,6 +31,8 @@ from .reading import from_qiskit, read_compactly
 from .writing import fill_circuit
 
 WAS_ROUTED = "tessera_was_routed"
+# That routing has moved some qubit.
+HAS_SWAPS = "tessera_has_swaps"
 # The layout stage chose its result for gains that Qiskit's optimization would hide from the windows.
 NEEDS_EARLY_SWEEPS = "tessera_needs_early_sweeps"
 # The physical qubits of the user's initial layout. Tessera passes find them in `circuit.pinned`.
@@ -187,6 +189,7 @@ class TesseraPassAdapter(TransformationPass, metaclass=_HashedByIdentity):
         previous = self.property_set["final_layout"]
         self.property_set["final_layout"] = added if previous is None else previous.compose(added, dag.qubits)
         self.property_set[WAS_ROUTED] = True
+        self.property_set[HAS_SWAPS] = list(permutation) != sorted(permutation)
 
     def _run_qiskit_passes(self, dag: DAGCircuit, *passes: BasePass) -> DAGCircuit:
         for each in passes:

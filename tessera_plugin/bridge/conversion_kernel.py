@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import cython
+from qiskit.circuit import CircuitInstruction
 
 from ..ir.circuit import TesseraInstruction
-from ..ir.gates import SIGNATURES
 
 
 def read_instructions(
@@ -46,24 +46,27 @@ def read_instructions(
 def append_instructions(
     circuit: Any,
     instructions: Sequence[TesseraInstruction],
-    samples: Mapping[str, Any],
+    standard_gates: Mapping[str, Any],
     build_item: Callable[[TesseraInstruction, list[Any]], Any],
 ) -> None:
     """Append the instructions to a Qiskit circuit.
 
-    Building a gate costs ten times as much as moving one to other qubits and angles, so `samples` has one of each.
+    A plain gate is made from its member of Qiskit's `StandardGate`, since a `Gate` takes ten times as long to build.
     """
     qubits: list[Any] = list(circuit.qubits)
     known: dict[Any, Any] = {}
-    append_gate = circuit._data.append
+    append_gate, build_gate = circuit._data.append, CircuitInstruction.from_standard
     for instruction in instructions:
         name, params = instruction.name, instruction.params
-        if name not in SIGNATURES or instruction.label is not None or not are_floats(params):
+        if name not in standard_gates or instruction.label is not None or not are_floats(params):
             circuit._append(build_item(instruction, [qubits[index] for index in instruction.qubits]))
-            continue
-        if (item := known.get(key := make_key(name, None, instruction.qubits))) is None:
-            item = known[key] = samples[name].replace(qubits=[qubits[index] for index in instruction.qubits])
-        append_gate(item.replace(None, None, None, params) if params else item)
+        elif params:
+            append_gate(build_gate(standard_gates[name], [qubits[index] for index in instruction.qubits], params))
+        else:
+            if (item := known.get(key := make_key(name, None, instruction.qubits))) is None:
+                placed = [qubits[index] for index in instruction.qubits]
+                item = known[key] = build_gate(standard_gates[name], placed, ())
+            append_gate(item)
 
 
 @cython.cfunc

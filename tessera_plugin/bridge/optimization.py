@@ -23,7 +23,6 @@ from qiskit.passmanager import ConditionalController, PropertySet
 from qiskit.transpiler import PassManager, PassManagerConfig
 from qiskit.transpiler.passes import GatesInBasis
 from qiskit.transpiler.preset_passmanagers.common import is_clifford_t_basis
-from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginManager
 
 from ..device.coupling_map import TesseraCouplingMap
 from ..device.rules import TargetRules
@@ -46,6 +45,7 @@ from .adapter import (
 )
 from .clifford_t import build_clifford_t_optimization
 from .given_gates import MergeOneQubitRuns, NoteGivenGates, has_folded_rzz, may_rename_gates
+from .stock_optimization import build_stock_optimization
 from .targets import (
     get_configured_map,
     get_configured_target,
@@ -147,8 +147,7 @@ def _build_stage(config: PassManagerConfig, options: SearchOptions) -> PassManag
     if level > 1 and "h" not in cost_model.rules.natives:
         early = InPlaceAdapter(RewriteBeforeQiskit(cost_model, options))
         stage.append(ConditionalController(early, condition=_needs_early_sweeps))
-    qiskit_stage = _build_qiskit_stage(config, level).to_flow_controller()
-    stage.append(ConditionalController(qiskit_stage, condition=may_rename_gates))
+    stage.append(ConditionalController(build_stock_optimization(config, level), condition=may_rename_gates))
     stage.append(InPlaceAdapter(RewriteForTarget(cost_model, options)))
     merging = [MergeOneQubitRuns(target, cost_model.rules)]
     if angle_translation:
@@ -172,10 +171,6 @@ def _is_gate_without_matrix(operation: Any) -> bool:
     """Return whether this is a one- or two-qubit gate with neither a matrix nor a definition."""
     is_narrow = isinstance(operation, Gate) and operation.num_qubits <= 2
     return is_narrow and not hasattr(operation, "__array__") and operation.definition is None
-
-
-def _build_qiskit_stage(config: PassManagerConfig, level: int) -> PassManager:
-    return PassManagerStagePluginManager().get_passmanager_stage("optimization", "default", config, level)
 
 
 def _build_rules_without_basis(device: TesseraCouplingMap | None) -> TargetRules:

@@ -37,10 +37,7 @@ from .reading import get_ir_name, get_scalar_params
 
 GATE_CLASSES = {name: gate.base_class for name, gate in get_standard_gate_name_mapping().items()}
 GATE_CLASSES |= {"c3x": C3XGate, "cnot": CXGate}
-_SAMPLES = {
-    name: CircuitInstruction(GATE_CLASSES[name](*[0.0] * num_angles))
-    for name, (_, num_angles) in SIGNATURES.items()
-}
+_STANDARD_GATES = {name: GATE_CLASSES[name]._standard_gate for name in SIGNATURES}
 
 
 def to_qiskit(tc: TesseraCircuit) -> QuantumCircuit:
@@ -80,7 +77,7 @@ def fill_circuit(circuit: QuantumCircuit, tc: TesseraCircuit) -> QuantumCircuit:
         return CircuitInstruction(_build_operation(instruction, qubits), qubits, own_clbits)
 
     with pause_collection():
-        append_instructions(circuit, tc.instructions, _SAMPLES, build_item)
+        append_instructions(circuit, tc.instructions, _STANDARD_GATES, build_item)
     return circuit
 
 

@@ -3,8 +3,8 @@
 """Simulated annealing of a layout, and of a path through the coupling graph.
 
 Each move makes a small random change, and the Metropolis rule decides whether to keep it. A site is an index into
-the coupling graph. `initial_layouts.py` and `paths.py` prepare the inputs and lower the temperature between
-calls. All arithmetic is on integers, so a run repeats exactly on any machine.
+the coupling graph. `initial_layouts.py` and `paths.py` prepare the inputs and choose the
+temperatures. All arithmetic is on integers, so a run repeats exactly on any machine.
 """
 
 from typing import Any
@@ -23,9 +23,22 @@ class _Random:
     """Seeded random choices that need no GIL."""
 
     state: uint64_t
+    # Both are for `is_accepted`, where a division would take longer than all the rest of a move.
+    max_delta: int64_t
+    inverse_temperature: int64_t
 
     def __init__(self, seed: int) -> None:
         self.state = seed
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    @cython.inline
+    def set_temperature(self, temperature: int64_t) -> cython.void:
+        self.max_delta, self.inverse_temperature = (
+            16 * temperature,
+            (cython.cast(int64_t, 1) << 56) // temperature,
+        )
 
     @cython.cfunc
     @cython.nogil
@@ -38,12 +51,12 @@ class _Random:
     @cython.nogil
     @cython.exceptval(check=False)
     @cython.inline
-    def is_accepted(self, delta: int64_t, temperature: int64_t) -> cython.bint:
-        """Apply the Metropolis rule: return True with a chance that halves for each `temperature` of added cost."""
-        if delta <= 0 or delta > 16 * temperature:
+    def is_accepted(self, delta: int64_t) -> cython.bint:
+        """Apply the Metropolis rule: return True with a chance that halves for each temperature of added cost."""
+        if delta <= 0 or delta > self.max_delta:
             return delta <= 0
-        chance = (2 * temperature - delta % temperature) * 2**15 // temperature >> delta // temperature
-        return self.draw_below(2**16) < chance
+        halvings = delta * self.inverse_temperature >> 40  # With 16 bits after the point.
+        return self.draw_below(2**16) < 2**17 - (halvings & 0xFFFF) >> 1 + (halvings >> 16)
 
 
 @cython.final
@@ -79,21 +92,30 @@ class LayoutAnnealer:
     def get_layout(self) -> Any:
         return np.array(self.site_of)
 
-    def run(self, temperature: int64_t, moves: int64_t) -> bool:
-        """Try `moves` moves at one temperature. Return True, since a stage is short enough to finish in one call."""
+    def run(self, temperatures: int64_t[::1], moves: int64_t) -> bool:
+        """Try `moves` moves at each temperature, and return True."""
         with cython.nogil:
-            for _ in range(moves):
-                qubit = self.random.draw_below(self.site_of.shape[0])
-                origin, site = self.site_of[qubit], self.propose_site(qubit)
-                displaced = self.occupant[site]
-                delta = self.compute_delta(qubit, displaced, origin, site)
-                if displaced != NONE:
-                    delta += self.compute_delta(displaced, qubit, site, origin)
-                if self.random.is_accepted(delta, temperature):
-                    self.site_of[qubit], self.occupant[site], self.occupant[origin] = site, qubit, displaced
-                    if displaced != NONE:
-                        self.site_of[displaced] = origin
+            for stage in range(temperatures.shape[0]):
+                self.random.set_temperature(temperatures[stage])
+                for _ in range(moves):
+                    self.try_move()
         return True
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    @cython.inline
+    def try_move(self) -> cython.void:
+        qubit = self.random.draw_below(self.site_of.shape[0])
+        origin, site = self.site_of[qubit], self.propose_site(qubit)
+        displaced = self.occupant[site]
+        delta = self.compute_delta(qubit, displaced, origin, site)
+        if displaced != NONE:
+            delta += self.compute_delta(displaced, qubit, site, origin)
+        if self.random.is_accepted(delta):
+            self.site_of[qubit], self.occupant[site], self.occupant[origin] = site, qubit, displaced
+            if displaced != NONE:
+                self.site_of[displaced] = origin
 
     @cython.cfunc
     @cython.nogil
@@ -154,24 +176,34 @@ class PathAnnealer:
     def get_cycle(self) -> Any:
         return np.array(self.cycle)
 
-    def run(self, temperature: int64_t, moves: int64_t) -> bool:
-        """Try `moves` moves at one temperature. Each tries to put a nearby site next to one in the cycle."""
+    def run(self, temperatures: int64_t[::1], moves: int64_t) -> bool:
+        """Try `moves` moves at each temperature, and return True."""
         with cython.nogil:
-            for _ in range(moves):
-                index, step = self.random.draw_below(self.length), 2 * self.random.draw_below(2) - 1
-                if self.cycle[index] == self.dummy:
-                    continue
-                site = self.cycle[index]
-                for _ in range(1 + self.random.draw_below(3)):
-                    first = self.first_link[site]
-                    site = self.link_site[first + self.random.draw_below(self.first_link[site + 1] - first)]
-                if self.position[site] == NONE:
-                    self.try_insertion(index, step, site, self.choose_removal(), temperature)
-                elif self.random.draw_below(3):
-                    self.try_reversal(index, step, self.position[site], temperature)
-                else:
-                    self.try_insertion(index, step, site, self.position[site], temperature)
+            for stage in range(temperatures.shape[0]):
+                self.random.set_temperature(temperatures[stage])
+                for _ in range(moves):
+                    self.try_move()
         return True
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    @cython.inline
+    def try_move(self) -> cython.void:
+        """Try to put a nearby site next to one in the cycle."""
+        index, step = self.random.draw_below(self.length), 2 * self.random.draw_below(2) - 1
+        if self.cycle[index] == self.dummy:
+            return
+        site = self.cycle[index]
+        for _ in range(1 + self.random.draw_below(3)):
+            first = self.first_link[site]
+            site = self.link_site[first + self.random.draw_below(self.first_link[site + 1] - first)]
+        if self.position[site] == NONE:
+            self.try_insertion(index, step, site, self.choose_removal())
+        elif self.random.draw_below(3):
+            self.try_reversal(index, step, self.position[site])
+        else:
+            self.try_insertion(index, step, site, self.position[site])
 
     @cython.cfunc
     @cython.nogil
@@ -208,9 +240,7 @@ class PathAnnealer:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def try_insertion(
-        self, index: int32_t, step: int32_t, site: int32_t, dropped: int32_t, temperature: int64_t
-    ) -> cython.void:
+    def try_insertion(self, index: int32_t, step: int32_t, site: int32_t, dropped: int32_t) -> cython.void:
         """Try to remove the site at index `dropped`, and to put `site` next to the one at `index`."""
         leaving = self.cycle[dropped]
         if dropped == index or leaving == self.dummy:
@@ -222,7 +252,7 @@ class PathAnnealer:
         delta -= self.compute_detour(
             self.cycle[self.step_index(dropped, -1)], leaving, self.cycle[self.step_index(dropped, 1)]
         )
-        if self.random.is_accepted(delta, temperature):
+        if self.random.is_accepted(delta):
             self.position[leaving] = NONE
             while self.step_index(dropped, -step) != index:
                 self.put(dropped, self.cycle[self.step_index(dropped, -step)])
@@ -232,7 +262,7 @@ class PathAnnealer:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def try_reversal(self, index: int32_t, step: int32_t, last: int32_t, temperature: int64_t) -> cython.void:
+    def try_reversal(self, index: int32_t, step: int32_t, last: int32_t) -> cython.void:
         """Try a 2-opt move, which reverses the sites from the one next to `index` up to the one at `last`."""
         if last == index:
             return
@@ -240,7 +270,7 @@ class PathAnnealer:
         before, after = self.cycle[index], self.cycle[self.step_index(last, step)]
         delta: int64_t = self.step_cost[before, self.cycle[last]] + self.step_cost[self.cycle[first], after]
         delta -= self.step_cost[before, self.cycle[first]] + self.step_cost[self.cycle[last], after]
-        if self.random.is_accepted(delta, temperature):
+        if self.random.is_accepted(delta):
             for _ in range(((last - first) * step + self.length) % self.length + 1 >> 1):
                 site = self.cycle[first]
                 self.put(first, self.cycle[last])

@@ -15,11 +15,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..device.chip import Chip, Ints, ints
+from ..device.chip import Chip, Floats, Ints, ints
 from ..routing.reduced.dependencies import Dependencies
 from ..search.workers import Workers
-from .anneal_kernel import LayoutAnnealer
+from .anneal_kernel import LayoutAnnealer, PathAnnealer
 from .tuning import INITIAL_LAYOUTS
+
+_MAX_MOVES_PER_CALL = 100_000
 
 
 def order_by_first_use(pairs: Ints) -> Ints:
@@ -109,15 +111,26 @@ def anneal_layout(
     """Return the layout after simulated annealing with geometric cooling, spending about `work` on it."""
     kernel = LayoutAnnealer(weights, chip, layout, random.getrandbits(64))
     work_per_move = 15 + 2 * len(weights.partner) // len(layout)
-    moves = (
-        int(min(work / work_per_move, INITIAL_LAYOUTS.max_moves_per_qubit * len(layout)))
-        // INITIAL_LAYOUTS.stages
-    )
+    moves = min(work / work_per_move, INITIAL_LAYOUTS.max_moves_per_qubit * len(layout))
     # What it typically costs to move a qubit one site away from all its partners.
     step = int(weights.weight.sum()) / len(layout) * chip.typical_cost
     initial_temperature = random.choice(INITIAL_LAYOUTS.initial_temperatures)
-    for temperature in np.geomspace(
-        initial_temperature, INITIAL_LAYOUTS.final_temperature, INITIAL_LAYOUTS.stages
-    ).tolist():
-        workers.finish(partial(kernel.run, max(1, round(step * temperature)), moves))
+    temperatures = step * space_geometrically(initial_temperature, INITIAL_LAYOUTS.final_temperature)
+    cool(kernel, temperatures, moves, workers)
     return ints(kernel.get_layout())
+
+
+def space_geometrically(first: float, last: float) -> Floats:
+    """Return the temperature of each stage."""
+    return np.asarray(
+        first * (last / first) ** (np.arange(INITIAL_LAYOUTS.stages) / (INITIAL_LAYOUTS.stages - 1))
+    )
+
+
+def cool(
+    annealer: LayoutAnnealer | PathAnnealer, temperatures: Floats, moves: float, workers: Workers
+) -> None:
+    """Share so many moves among the temperatures. A long run takes one call for each, so that Ctrl-C is seen."""
+    stages = np.maximum(np.rint(temperatures), 1).astype(np.int64)
+    for part in [stages] if moves < _MAX_MOVES_PER_CALL else stages[:, None]:
+        workers.finish(partial(annealer.run, part, int(moves) // len(stages)))

@@ -6,7 +6,6 @@ couplers. A site is an index into the coupling graph.
 
 from __future__ import annotations
 
-from functools import partial
 from random import Random
 
 import numpy as np
@@ -14,6 +13,7 @@ import numpy as np
 from ..device.chip import Chip, Ints, ints
 from ..search.workers import Workers
 from .anneal_kernel import PathAnnealer
+from .initial_layouts import cool, space_geometrically
 from .tuning import INITIAL_LAYOUTS
 
 _WORK_PER_MOVE = 25
@@ -80,23 +80,15 @@ def anneal_path(
     if chip.is_uniform and _compute_cycle_cost(cycle, step_cost) == (length - 1 + closed) * chip.typical_cost:
         return path
     kernel = PathAnnealer(step_cost, chip, cycle, random.getrandbits(64))
-    moves = (
-        int(min(work / _WORK_PER_MOVE, INITIAL_LAYOUTS.max_moves_per_qubit * length))
-        // INITIAL_LAYOUTS.stages
-    )
+    moves = min(work / _WORK_PER_MOVE, INITIAL_LAYOUTS.max_moves_per_qubit * length)
     initial_temperature = (
         max(INITIAL_LAYOUTS.initial_path_temperatures)
         if closed
         else random.choice(INITIAL_LAYOUTS.initial_path_temperatures)
     )
     # The last stage, at zero temperature, removes flaws that cost less than the temperature before it.
-    for temperature in [
-        *np.geomspace(
-            initial_temperature, INITIAL_LAYOUTS.final_path_temperature, INITIAL_LAYOUTS.stages - 1
-        ).tolist(),
-        0,
-    ]:
-        workers.finish(partial(kernel.run, max(1, round(temperature * chip.typical_cost)), moves))
+    temperatures = space_geometrically(initial_temperature, INITIAL_LAYOUTS.final_path_temperature)
+    cool(kernel, np.append(chip.typical_cost * temperatures, 0), moves, workers)
     best = min(cycle, kernel.get_cycle(), key=lambda each: _compute_cycle_cost(each, step_cost))
     return np.roll(best, -1 - best.argmax())[:length].tolist()
 

@@ -9,10 +9,12 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
+from math import inf
 
 from ..device.calibration import get_calibration
 from ..device.chip import Chip
 from ..device.coupling_map import TesseraCouplingMap
+from ..device.timing import estimate_total_cx_count
 from ..ir.circuit import TesseraCircuit
 from ..routing.beam.ordering_kernel import reorder_for_depth
 from ..routing.beam.router import BeamRouter
@@ -27,7 +29,7 @@ from ..synthesis.selection import Estimate
 from .embedding import find_any_embedding
 from .placement import Subproblem, place_isolated_qubits, split_into_subproblems
 from .post_layout import improve_placement
-from .search import search_layout
+from .search import LayoutSearch
 
 
 class LayoutProblem:
@@ -56,6 +58,7 @@ class LayoutProblem:
         self.will_be_rewritten = will_be_rewritten
         self._calibration, self._router = get_calibration(device), BeamRouter(options)
         self._given = SplitCircuit.from_circuit(circuit)
+        self._to_beat = inf
         self.split = self._router.elide_swaps(self._given)
 
     @cached_property
@@ -69,7 +72,21 @@ class LayoutProblem:
         """The circuit embedded or routed as it is, which every other candidate has to beat."""
         if self.circuit.layout:
             return route(self.circuit, self.device, self._router)
-        return self.embedded or self.route(self.split)
+        return self.embedded or self._finish_routing(self.simplified, self._baseline_searches)
+
+    def estimate_baseline_gates(self) -> int:
+        """Return about how many two-qubit gates the baseline has at most, without finishing its layout search."""
+        if self.circuit.layout or self.embedded:
+            return estimate_total_cx_count(self.baseline.instructions)
+        return sum(search.count_pilot_gates() for search in self._baseline_searches)
+
+    def note_rival(self, gates: int) -> None:
+        """Say that some candidate has so many two-qubit gates. A layout search that is far behind then ends early."""
+        self._to_beat = min(self._to_beat, gates)
+
+    @cached_property
+    def _baseline_searches(self) -> list[LayoutSearch]:
+        return self._start_routing(self.simplified)
 
     @cached_property
     def baseline_estimate(self) -> Estimate:
@@ -123,16 +140,25 @@ class LayoutProblem:
         simplified = (
             self.simplified if split is self.split else simplify_blocks(split.elide_swaps(), self.options)
         )
+        return self._finish_routing(simplified, self._start_routing(simplified, start))
+
+    def _start_routing(
+        self, simplified: tuple[SplitCircuit, BlockCircuit], start: Mapping[int, int] | None = None
+    ) -> list[LayoutSearch]:
         split, router = simplified[0], BeamRouter(self.options, simplified)
-        problems = self.divide(split)
-        found = [
-            search_layout(problem, router, start, forward_only=problem.instructions is not split.body)
-            for problem in problems
+        return [
+            LayoutSearch(problem, router, start, forward_only=problem.instructions is not split.body)
+            for problem in self.divide(split)
         ]
+
+    def _finish_routing(
+        self, simplified: tuple[SplitCircuit, BlockCircuit], searches: Sequence[LayoutSearch]
+    ) -> TesseraCircuit:
+        (split, reduced), found = simplified, [search.finish(self._to_beat) for search in searches]
         placed = {qubit: site for each in found for qubit, site in each.layout.items()}
         # The search's steps can be reused only if it routed the real body, not a part of it or inlined control flow.
-        is_whole = problems and problems[0].instructions is split.body
-        return self.apply_steps(split, placed, simplified[1], found[0].steps if is_whole else None)
+        is_whole = searches and searches[0].problem.instructions is split.body
+        return self.apply_steps(split, placed, reduced, found[0].steps if is_whole else None)
 
     def apply_steps(
         self,

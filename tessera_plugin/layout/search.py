@@ -12,6 +12,7 @@ from collections import Counter
 from collections.abc import Mapping
 from functools import partial
 from itertools import cycle, islice
+from math import inf
 from random import Random
 from typing import NamedTuple
 
@@ -19,7 +20,7 @@ from ..device.chip import Chip, Ints, ints
 from ..routing.beam.router import BeamRouter
 from ..routing.beam.run import BeamStart
 from ..routing.beam.successive_halving import StartFactory, SuccessiveHalving, make_fixed_factory
-from ..routing.beam.swap_plan import replay_swaps
+from ..routing.beam.swap_plan import count_gates, replay_swaps
 from ..routing.reduced.dependencies import DependencyViews
 from ..routing.reduced.steps import Step
 from ..search.options import SearchOptions
@@ -47,29 +48,43 @@ class LayoutResult(NamedTuple):
     steps: list[Step]
 
 
-def search_layout(
-    problem: Subproblem, router: BeamRouter, start: Mapping[int, int] | None = None, *, forward_only: bool
-) -> LayoutResult:
-    """Return the best layout found, with its routing.
+class LayoutSearch:
+    """One search. Its pilots run at once, and the other trials in `finish`.
 
     Args:
         start: The physical qubit of each logical one, if the search is to start from there alone.
         forward_only: Rules out a routing that was found backward.
     """
-    graphs = DependencyViews(
-        router.get_block_circuit(problem.instructions, problem.num_qubits), problem.measured
-    )
-    halving = SuccessiveHalving(graphs, router.options, forward_only=forward_only)
-    if start is None:
-        trials, pilots = _build_trials_and_pilots(graphs, problem.chip, router.options)
-    else:
-        layout = ints([problem.chip.site_of[start[qubit]] for qubit in graphs.qubits])
-        trials = pilots = _make_trials_from(problem.chip, layout)
-    best = halving.find_best(trials, pilots)
-    layout, steps = replay_swaps(best.plan)
-    if best.start.backward:
-        layout, steps = best.final_layout, steps[::-1]
-    return LayoutResult(dict(zip(graphs.qubits, best.start.chip.qubits[layout].tolist())), steps)
+
+    def __init__(
+        self,
+        problem: Subproblem,
+        router: BeamRouter,
+        start: Mapping[int, int] | None = None,
+        *,
+        forward_only: bool,
+    ) -> None:
+        self.problem = problem
+        graphs = self._graphs = DependencyViews(
+            router.get_block_circuit(problem.instructions, problem.num_qubits), problem.measured
+        )
+        if start is None:
+            trials, pilots = _build_trials_and_pilots(graphs, problem.chip, router.options)
+        else:
+            layout = ints([problem.chip.site_of[start[qubit]] for qubit in graphs.qubits])
+            trials = pilots = _make_trials_from(problem.chip, layout)
+        self._halving = SuccessiveHalving(graphs, router.options, trials, pilots, forward_only=forward_only)
+
+    def count_pilot_gates(self) -> int:
+        return count_gates(self._halving.pilot.plan)
+
+    def finish(self, to_beat: float = inf) -> LayoutResult:
+        """Return the best layout found, with its routing. Little is spent if that is far behind `to_beat` gates."""
+        best = self._halving.find_best(to_beat)
+        layout, steps = replay_swaps(best.plan)
+        if best.start.backward:
+            layout, steps = best.final_layout, steps[::-1]
+        return LayoutResult(dict(zip(self._graphs.qubits, best.start.chip.qubits[layout].tolist())), steps)
 
 
 def _build_trials_and_pilots(

@@ -84,7 +84,7 @@ class InitialLayoutSettings:
     """The settings for choosing regions of the device and building initial layouts in them."""
 
     # A region of this size, relative to the circuit, still holds a path through all its qubits on a heavy-hex lattice.
-    region_factor: float = 1.8
+    region_factor: float = 1.6
     max_regions: int = 5
     # Routing roughly doubles the gates; this only weighs them against readout in ranking regions.
     gates_after_routing: float = 2.0
@@ -149,6 +149,8 @@ class EmbeddingSettings:
 class CandidateSettings:
     """The settings of the modules in `candidates`."""
 
+    # Where a Pauli network competes, rewriting may yet divide the gates of the routed circuit by so much.
+    max_gain_by_rewriting: int = 4
     # In restoring SWAPs. A wrong choice shows within a few blocks, as a wire with a neighbor too many.
     swap_beam_width: int = 12
     max_extra_spread: int = 8

@@ -22,7 +22,7 @@ from .pauli.two_qubit_rotations import decompose_into_rotations
 from .windows.layering_kernel import LayeredCircuit
 
 
-def _is_generic(matrix: Matrix) -> bool:
+def is_generic(matrix: Matrix) -> bool:
     """Return whether a two-qubit matrix has so many rotations that translation gives it fewer gates than they take."""
     rotations = decompose_into_rotations(matrix)[0]
     return sum(bool(p and q) and abs(angle) < 1 for p, q, angle in rotations) > 1
@@ -79,7 +79,7 @@ def _decompose(
             return None
         costs = build_costs(placed)
         if (key := (gate.matrix.tobytes(), costs.gates.entanglers.tobytes())) not in known:
-            known[key] = None if keep_generic and _is_generic(gate.matrix) else write(gate, costs)
+            known[key] = None if keep_generic and is_generic(gate.matrix) else write(gate, costs)
         return (parts := known[key]) and [part.on([gate.qubits[q] for q in part.qubits]) for part in parts]
 
     build_costs = cache(cost_model.build_costs)

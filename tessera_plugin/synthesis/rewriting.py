@@ -14,6 +14,7 @@ from functools import cache, partial
 import numpy as np
 
 from ..device.connectivity import count_interactions
+from ..device.timing import estimate_total_cx_count
 from ..ir.angles import add_angles
 from ..ir.circuit import Angle, TesseraCircuit, TesseraInstruction, change_bodies
 from ..ir.limits import MAX_DEVICE_QUBITS
@@ -59,8 +60,8 @@ def synthesize_in_place(
         wires,
         len(active),
         lambda _: [wires],
-        given,
-        baseline,
+        lambda: estimate_total_cx_count(given),
+        lambda _: baseline(),
         cost_model,
         options,
         may_permute=False,

@@ -11,14 +11,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from operator import attrgetter
 
-import numpy as np
-
-from ..ir.circuit import TesseraCircuit, TesseraInstruction, is_interaction, iter_flattened
+from ..ir.circuit import TesseraInstruction, is_interaction, iter_flattened, make_gate
 from ..ir.unitaries import count_cx
 from ..search.options import SearchOptions
 from .cost_model import CostModel
-from .matrices import decompose_special_matrices
+from .matrices import is_generic
 from .pauli.encoder_kernel import CircuitEncoder
+from .pauli.operations import CONTROLLED_PAULI
 from .pauli.rotation_circuit import RotationCircuit
 from .tuning import SELECTION, UNIT
 from .windows.search import WindowSearch
@@ -35,14 +34,18 @@ class Estimate:
     def __init__(
         self, instructions: Sequence[TesseraInstruction], cost_model: CostModel, options: SearchOptions
     ) -> None:
-        plain = TesseraCircuit(0, 0, [_make_plain(each) for each in iter_flattened(instructions)])
-        instructions = _replace_matrices(decompose_special_matrices(plain, cost_model).instructions)
+        instructions = list(iter_flattened(instructions))
+        if any(each.label is not None or each.matrix is not None for each in instructions):
+            instructions = _make_plain(instructions)
         qubits = sorted({qubit for each in instructions for qubit in each.qubits})
         wire_of = {qubit: wire for wire, qubit in enumerate(qubits)}
         costs = cost_model.build_costs(qubits)
-        encoded = CircuitEncoder(
-            instructions, wire_of, lambda gate, wires: cost_model.classify(costs, gate, wires)
-        )
+
+        def classify(gate: TesseraInstruction, wires: list[int]) -> int:
+            is_live_matrix = gate.matrix is not None and costs.controlled_pauli[wires[0], wires[1]]
+            return CONTROLLED_PAULI if is_live_matrix else cost_model.classify(costs, gate, wires)
+
+        encoded = CircuitEncoder(instructions, wire_of, classify)
         self._search = WindowSearch(RotationCircuit(encoded), costs, options)
         self._depth_weight = SELECTION.depth_weights[options.objective] * (not costs.idle.any())
         opaque = [(each, [wire_of[qubit] for qubit in each.qubits]) for each, _ in encoded.opaque]
@@ -87,26 +90,22 @@ def choose_best(estimates: Sequence[Estimate], *, will_be_rewritten: bool = True
     return estimates.index(min(left, key=attrgetter("score")))
 
 
-def _make_plain(instruction: TesseraInstruction) -> TesseraInstruction:
-    """Drop the label, which Qiskit gives every `xx_plus_yy`, and the source of a matrix. Neither changes the cost."""
-    is_plain = instruction.label is None and instruction.matrix is None
-    return instruction if is_plain else replace(instruction, label=None, source=None)
+def _make_plain(instructions: Sequence[TesseraInstruction]) -> list[TesseraInstruction]:
+    """Return the instructions without labels, which do not change the cost, and with a stand-in for a generic matrix.
 
-
-def _replace_matrices(instructions: list[TesseraInstruction]) -> list[TesseraInstruction]:
-    """Return the instructions with a stand-in for each two-qubit matrix.
-
-    It has as many two-qubit gates as translation will write, with arbitrary one-qubit gates around them.
+    That has as many two-qubit gates as translation will write, with arbitrary one-qubit gates around them.
     """
-    matrices = [each.matrix for each in instructions if each.matrix is not None and len(each.qubits) == 2]
-    counts = iter(count_cx(np.array(matrices)).tolist() if matrices else ())
-    output = []
+    output: list[TesseraInstruction] = []
+    gates_of_generic: dict[bytes, int] = {}
     for each in instructions:
-        if each.matrix is None or len(each.qubits) != 2:
-            output.append(each)
-            continue
-        arbitrary = [
-            TesseraInstruction(name, [qubit], [], [1.0]) for name in ("rx", "ry") for qubit in each.qubits
-        ]
-        output += [*arbitrary, *[TesseraInstruction("cz", each.qubits), *arbitrary] * next(counts)]
+        gates = 0
+        if each.matrix is not None and len(each.qubits) == 2:
+            if (key := each.matrix.tobytes()) not in gates_of_generic:
+                gates_of_generic[key] = int(is_generic(each.matrix) and count_cx(each.matrix[None])[0])
+            gates = gates_of_generic[key]
+        if gates:
+            arbitrary = [make_gate(name, [qubit], 1.0) for name in ("rx", "ry") for qubit in each.qubits]
+            output += [*arbitrary, *[make_gate("cz", each.qubits), *arbitrary] * gates]
+        else:
+            output.append(each if each.label is None else replace(each, label=None))
     return output

@@ -244,7 +244,7 @@ class SelectionSettings:
     # Below this effort, the routed circuit is the only candidate.
     min_effort: int = 2
     # For each round: the share of the windows' budget, and how far behind the best a candidate may then be.
-    rounds: tuple[tuple[float, float], ...] = ((0.03, 1.55), (0.1, 1.2), (0.2, 1.0))
+    rounds: tuple[tuple[float, float], ...] = ((0.03, 1.55), (0.1, 1.0))
     # A circuit that has gained much will gain more: by about this power of its gain so far.
     further_gain: float = 0.04
     # The score is a geometric mean of cost and depth. This is the weight of depth, unless the cost has idling in it.

@@ -14,7 +14,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..device.connectivity import count_interactions
-from ..device.timing import estimate_total_cx_count
 from ..ir.circuit import Angle, TesseraInstruction, acts_on_qubits
 from ..ir.gates import SIGNATURES
 from ..routing.split_circuit import split_off_final_ops
@@ -73,8 +72,8 @@ def synthesize_network(
     wires: Sequence[int],
     num_sites: int,
     find_layouts: LayoutFinder,
-    baseline: Sequence[TesseraInstruction],
-    get_estimate: Callable[[], Estimate],
+    count_baseline_gates: Callable[[], int],
+    get_estimate: Callable[[int], Estimate],
     cost_model: CostModel,
     options: SearchOptions,
     *,
@@ -85,7 +84,8 @@ def synthesize_network(
 
     Args:
         wires: The qubits of `instructions`. Only the first `num_sites` may take part in two-qubit gates.
-        get_estimate: Returns the baseline's. It is called only once a narrow beam has got through.
+        get_estimate: Returns the baseline's. It is called only once a narrow beam has got through, with the gates
+            that this found.
         from_zero: Whether only the final state from the all-zero input has to be kept.
     """
     body, final_ops = split_off_final_ops(instructions, len(wires))
@@ -123,12 +123,14 @@ def synthesize_network(
         finished = [(index, each) for index, each in zip(chosen, found) if each is not None]
         return min(finished, key=lambda pair: pair[1].cost, default=None)
 
-    probe_limit = WHOLE_CIRCUIT.max_share_of_baseline * estimate_total_cx_count(baseline)
+    probe_limit = WHOLE_CIRCUIT.max_share_of_baseline * count_baseline_gates()
     probe = find_best(list(range(len(synthesizers))), WHOLE_CIRCUIT.probe_width, probe_limit)
     if probe is None:
         return None
     index, best = probe
-    to_beat = get_estimate().improve(1).gates
+    baseline = get_estimate(best.gates).improve(1)
+    # A synthesis that is behind must catch up with more than the first round's gains.
+    to_beat = baseline.gates if best.gates < baseline.gates else baseline.improve(2).gates
     budget = WHOLE_CIRCUIT.work_per_gate_and_site[options.effort] * gates * num_sites
     widest = min(int(WHOLE_CIRCUIT.probe_width * budget / (best.work + 1)), WHOLE_CIRCUIT.max_width)
     # While the synthesis is behind, a beam of medium width must show that the widest is worth its time.

@@ -8,6 +8,8 @@ from qiskit.circuit.library import C3XGate
 from support import circuits
 
 from tessera_plugin import TesseraCircuit, TesseraInstruction, from_qiskit, to_qiskit
+from tessera_plugin.bridge.writing import GATE_CLASSES
+from tessera_plugin.ir.gates import SIGNATURES
 
 
 def test_the_four_fields():
@@ -69,3 +71,13 @@ def test_edits_are_never_lost():
 
 def test_a_layout_sets_the_width():
     assert to_qiskit(TesseraCircuit(2, 0, [TesseraInstruction("cx", [3, 5])], {0: 3, 1: 5})).num_qubits == 6
+
+
+@pytest.mark.parametrize("name", sorted(SIGNATURES))
+def test_a_written_gate_is_the_same_to_python_as_to_rust(name):
+    """Qiskit keeps both forms of a gate, and Aer reads the one in Python."""
+    width, num_angles = SIGNATURES[name]
+    gates = [TesseraInstruction(name, list(range(width)), [], [angle] * num_angles) for angle in (0.3, 0.7)]
+    for item, gate in zip(to_qiskit(TesseraCircuit(4, 0, gates)).data, gates):
+        assert item.params == item.operation.params == gate.params
+        assert item.operation == GATE_CLASSES[name](*gate.params)

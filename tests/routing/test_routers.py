@@ -186,7 +186,7 @@ def test_forced_progress_alone_finishes_a_circuit(router, monkeypatch):
 @pytest.mark.usefixtures("interruptible")
 def test_an_interrupt_ends_a_long_search_and_its_threads(threads, monkeypatch):
     # A budget of many hours: only the interrupt can end this test.
-    endless = replace(beam.BEAM, work_per_gate=(10**12,) * 4, max_width=50_000)
+    endless = replace(beam.BEAM, work_per_gate=(10**12,) * 4, max_widths=(50_000,) * 4)
     monkeypatch.setattr("tessera_plugin.routing.beam.successive_halving.BEAM", endless)
     circuit = circuits.make_gate_circuit(Random(0), 50, 2000, ["cx"])
     threading.Timer(1.0, _thread.interrupt_main).start()

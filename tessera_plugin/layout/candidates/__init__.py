@@ -11,6 +11,7 @@ from importlib import import_module
 from pkgutil import iter_modules
 from types import ModuleType
 
+from ...device.timing import estimate_total_cx_count
 from ...ir.circuit import TesseraCircuit
 from ...synthesis.matrices import decompose_special_matrices
 from ...synthesis.selection import Estimate, choose_best
@@ -22,7 +23,11 @@ def choose_candidate(problem: LayoutProblem) -> tuple[TesseraCircuit, bool]:
 
     Also return whether it was chosen for much that the windows will take off it.
     """
-    others = [circuit for module in _import_modules() for circuit in module.propose(problem)]
+    others = []
+    for module in _import_modules():
+        for circuit in module.propose(problem):
+            others.append(circuit)
+            problem.note_rival(estimate_total_cx_count(circuit.instructions))
     if not others:
         return problem.baseline, False
     estimates = [Estimate(each.instructions, problem.cost_model, problem.options) for each in others]

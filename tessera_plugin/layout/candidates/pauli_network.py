@@ -18,13 +18,14 @@ from ...ir.angles import add_angles
 from ...ir.circuit import TesseraCircuit
 from ...routing.split_circuit import SplitCircuit
 from ...synthesis.pauli.rotation_circuit import RotationCircuit
+from ...synthesis.selection import Estimate
 from ...synthesis.whole_circuit import LayoutFinder, is_promising, synthesize_network
 from ..initial_layouts import find_nearest_sites
 from ..placement import place_isolated_qubits
 from ..post_layout import improve_placement
 from ..problem import LayoutProblem
 from ..regions import connect_sites
-from ..tuning import INITIAL_LAYOUTS
+from ..tuning import CANDIDATES, INITIAL_LAYOUTS
 
 
 def propose(problem: LayoutProblem) -> Iterator[TesseraCircuit]:
@@ -58,14 +59,18 @@ def propose(problem: LayoutProblem) -> Iterator[TesseraCircuit]:
         ]
         return [[layout[qubit] for qubit in wires] for layout in layouts]
 
+    def estimate_baseline(to_beat: int) -> Estimate:
+        problem.note_rival(CANDIDATES.max_gain_by_rewriting * to_beat)
+        return problem.baseline_estimate
+
     find_layouts: LayoutFinder = (lambda _: [wires]) if circuit.layout else find_free_layouts
     found = synthesize_network(
         circuit.instructions,
         wires,
         len(active),
         find_layouts,
-        problem.baseline.instructions,
-        lambda: problem.baseline_estimate,
+        problem.estimate_baseline_gates,
+        estimate_baseline,
         problem.cost_model,
         options,
         may_permute=True,

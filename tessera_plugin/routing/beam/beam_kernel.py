@@ -41,6 +41,8 @@ class BeamSearch:
     progress_weight: int64_t
     min_gain: int32_t
     max_idle_swaps: int32_t
+    # No SWAP with a higher `swap_delta` gains enough, whatever its edge.
+    max_delta: int64_t
     # The most urgent block when the extended set was last refreshed, and its level.
     refresh_level: int32_t
     refresh_block: int32_t
@@ -71,6 +73,8 @@ class BeamSearch:
         self.width, self.max_idle_swaps = settings.width, settings.max_idle_swaps
         self.depth_weight, self.progress_weight = settings.depth_weight, settings.progress_weight
         self.min_gain = settings.min_gain
+        for edge in range(routings.num_edges):
+            self.max_delta = max(self.max_delta, 3 * routings.edge_cost[edge] * (FULL_WEIGHT - self.min_gain))
         self.candidates, self.seen = CandidateHeap(self.width), TranspositionTable(self.width)
         self.last_swap = np.full(routings.cost.shape[0], NONE, np.int32)
         self.history = np.empty((1024 * self.width, 2), np.int32)
@@ -212,13 +216,14 @@ class BeamSearch:
                     edge = self.routings.link_edge[link]
                     self.add_candidate(row, edge, rank, self.compute_swap_cost(row, edge))
             site, goal = goal, site
-        limit: int64_t = self.candidates.cutoff - rank
+        deltas = cython.address(self.routings.swap_delta[row, 0])
+        limit: int64_t = min(self.candidates.cutoff - rank, self.max_delta)
         for edge in range(self.routings.num_edges):
-            if self.routings.swap_delta[row, edge] < limit:
+            if deltas[edge] < limit:
                 cost = self.compute_swap_cost(row, edge)
-                if cost * FULL_WEIGHT - self.routings.swap_delta[row, edge] > cost * self.min_gain:
+                if cost * FULL_WEIGHT - deltas[edge] > cost * self.min_gain:
                     self.add_candidate(row, edge, rank, cost)
-                    limit = self.candidates.cutoff - rank
+                    limit = min(self.candidates.cutoff - rank, self.max_delta)
         self.routings.work += 20 + self.routings.num_edges
 
     @cython.cfunc

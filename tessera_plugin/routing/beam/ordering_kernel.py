@@ -121,7 +121,7 @@ class _Scheduler:
                 longest[own] = max(longest[own], length, total[own] + longest[self.following[own]])
 
     def schedule(self) -> list[int]:
-        """Return the steps, always taking one that can start first, and of those the one with the longest path after it.
+        """Return the steps, always taking one that can start first, and of those the most critical.
 
         A step on the pair that has just run goes ahead of all others, since the two then fuse into one block.
         """

@@ -67,7 +67,7 @@ class BeamRouter(Router):
         graphs = DependencyViews(self.get_block_circuit(instructions, len(placement)), measured)
         layout = ints([placement[qubit] for qubit in graphs.qubits])
         trials = [make_fixed_factory(BeamStart(chip, layout, heuristic)) for heuristic in BEAM.heuristics]
-        best = SuccessiveHalving(graphs, self.options).find_best(trials, pilots=trials[:1])
+        best = SuccessiveHalving(graphs, self.options, trials, pilots=trials[:1]).find_best()
         return expand_steps(
             graphs.reduced, reorder_for_depth(graphs.reduced, replay_swaps(best.plan)[1], placement)
         )

@@ -77,6 +77,7 @@ cdef class PartialRoutings:
     # The lookahead.
     cdef inline int64_t weigh_distance(self, int32_t first, int32_t second, int32_t weight) noexcept nogil
     cdef inline void add_to_deltas(self, int32_t row, int32_t first, int32_t second, int32_t weight) noexcept nogil
+    cdef inline void add_around(self, int32_t* deltas, int32_t site, int32_t other, int32_t weight) noexcept nogil
     cdef inline void move_in_deltas(
         self, int32_t row, int32_t origin, int32_t site, int32_t partner_site, int32_t weight
     ) noexcept nogil

@@ -296,27 +296,37 @@ class PartialRoutings:
 
     def add_to_deltas(self, row: int32_t, first: int32_t, second: int32_t, weight: int32_t) -> None:
         """Add what a block between two sites contributes to `swap_delta` on the edges around them."""
-        current = self.distance_cost[first, second]
-        for link in range(self.first_link[first], self.first_link[first + 1]):
-            site = self.link_site[link]
-            if site != second:
-                self.swap_delta[row, self.link_edge[link]] += weight * (
-                    self.distance_cost[second, site] - current
-                )
-        for link in range(self.first_link[second], self.first_link[second + 1]):
-            site = self.link_site[link]
-            if site != first:
-                self.swap_delta[row, self.link_edge[link]] += weight * (
-                    self.distance_cost[first, site] - current
-                )
+        deltas = cython.address(self.swap_delta[row, 0])
+        self.add_around(deltas, first, second, weight)
+        self.add_around(deltas, second, first, weight)
         self.work += 12
+
+    def add_around(
+        self, deltas: cython.pointer[int32_t], site: int32_t, other: int32_t, weight: int32_t
+    ) -> None:
+        """Add it on the edges around one of the two. A SWAP of the two themselves changes nothing."""
+        costs = cython.address(self.distance_cost[other, 0])
+        current = costs[site]
+        for link in range(self.first_link[site], self.first_link[site + 1]):
+            neighbor = self.link_site[link]
+            deltas[self.link_edge[link]] += weight * (costs[neighbor] - current) * (neighbor != other)
 
     def move_in_deltas(
         self, row: int32_t, origin: int32_t, site: int32_t, partner_site: int32_t, weight: int32_t
     ) -> None:
         """Update `swap_delta` for a block of which one qubit moves from `origin` to `site`."""
-        self.add_to_deltas(row, origin, partner_site, -weight)
-        self.add_to_deltas(row, site, partner_site, weight)
+        deltas = cython.address(self.swap_delta[row, 0])
+        self.add_around(deltas, origin, partner_site, -weight)
+        self.add_around(deltas, site, partner_site, weight)
+        old, new = cython.address(self.distance_cost[origin, 0]), cython.address(self.distance_cost[site, 0])
+        before, after = old[partner_site], new[partner_site]
+        for link in range(self.first_link[partner_site], self.first_link[partner_site + 1]):
+            neighbor = self.link_site[link]
+            change: int32_t = (new[neighbor] - after) * (neighbor != site) - (old[neighbor] - before) * (
+                neighbor != origin
+            )
+            deltas[self.link_edge[link]] += weight * change
+        self.work += 24
 
     def advance_extended_set(self, earliest: int32_t, most_urgent: int32_t) -> None:
         """Grow the extended set, and weigh the blocks from `earliest` on by how far they lag `most_urgent`.
@@ -365,3 +375,12 @@ class PartialRoutings:
                 self.append_to_log(self.fusable_slot[0, swaps[index]])
                 self.swap(0, swaps[index])
         return np.asarray(self.log[: self.log_length])
+
+    def count_added_gates(self, layout: Any, layout_is_free: bool, swaps: int32_t[::1]) -> int:
+        """Apply the SWAPs in row 0, and return the two-qubit gates that they add."""
+        gates: int32_t = 0
+        self.start(layout, layout_is_free)
+        for index in range(swaps.shape[0]):
+            gates += self.count_swap_gates(0, swaps[index])
+            self.swap(0, swaps[index])
+        return gates

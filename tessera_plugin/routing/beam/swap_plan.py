@@ -44,12 +44,16 @@ class SwapPlan(NamedTuple):
     layout_is_free: bool = False
 
 
+def count_gates(plan: SwapPlan) -> int:
+    """Return the two-qubit gates of the routed circuit."""
+    added = _prepare(plan).count_added_gates(plan.layout, plan.layout_is_free, plan.swaps)
+    return int(plan.graph.gates[plan.graph.blocks].sum()) + added
+
+
 def replay_swaps(plan: SwapPlan) -> tuple[Ints, list[Step]]:
     """Return the initial layout, with any free SWAPs applied, and the steps up to the last node that could run."""
     graph, chip, layout = plan.graph, plan.chip, plan.layout.copy()
-    check_layout_for_kernel(graph, chip, layout)
-    routings = PartialRoutings(graph, chip, Lookahead(chip.hops, ints([0]), 0), 1, 0)
-    log = iter(routings.replay(layout, plan.layout_is_free, plan.swaps).tolist())
+    log = iter(_prepare(plan).replay(layout, plan.layout_is_free, plan.swaps).tolist())
     nodes, sites, qubits = graph.node.tolist(), chip.edges.tolist(), chip.qubits[chip.edges].tolist()
     steps: list[Step | None] = []
     position: dict[int, int] = {}
@@ -71,3 +75,8 @@ def replay_swaps(plan: SwapPlan) -> tuple[Ints, list[Step]]:
         if qubit >= 0:
             layout[qubit] = site
     return layout, [step for step in steps if step is not None]
+
+
+def _prepare(plan: SwapPlan) -> PartialRoutings:
+    check_layout_for_kernel(plan.graph, plan.chip, plan.layout)
+    return PartialRoutings(plan.graph, plan.chip, Lookahead(plan.chip.hops, ints([0]), 0), 1, 0)

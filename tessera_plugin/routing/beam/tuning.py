@@ -55,21 +55,19 @@ class BeamSettings:
     # The extended set. Smaller weights changed no result measurably, and a larger set makes each SWAP slower.
     slow_decay: float = 0.9
     min_weight: float = 0.03
-    extended_blocks_per_qubit: int = 8
+    extended_blocks_per_qubit: int = 4
     # The SWAPs allowed without running a block, on top of the number of sites, before one is forced.
     max_idle_swaps: int = 40
 
     # Set so that a whole transpile takes about as long as Qiskit's at levels 0-2, and twice as long at 3.
     # Four times the work buys about 3% fewer gates.
-    work_per_gate: tuple[int, ...] = (3_000, 8_000, 42_000, 300_000)
-    # Where idling has a price, placement takes much time and gains more with it, so routing gets this share.
-    share_with_idling: float = 0.55
+    work_per_gate: tuple[int, ...] = (3_000, 8_000, 22_000, 300_000)
     # The layout search gets the work of this many more gates, which Qiskit spends on even the smallest circuit.
-    base_gates: int = 50
+    base_gates: int = 30
     # Past this size the budget grows only as the square root, so the beam narrows.
     large_job_gates: int = 10_000
     # What Python spends on starting one run.
-    work_per_run: int = 100_000
+    work_per_run: int = 60_000
     # Below this, starting threads costs more than it saves.
     min_threaded_work: int = 1_000_000
 
@@ -79,11 +77,16 @@ class BeamSettings:
     # Successive halving. Results hardly change near these values.
     passes: int = 2
     reduction_factor: float = 3
-    min_width: int = 2
-    max_width: int = 2048
-    initial_layout_share: float = 0.15
+    min_width: float = 1.3
+    # In a wider beam, routings that put off a costly block crowd out the others, and the search wanders.
+    max_widths: tuple[int, ...] = (48, 48, 48, 512)
+    initial_layout_share: float = 0.12
     first_round_share: float = 0.35
-    final_round_share: float = 0.5
+    final_round_share: float = 0.55
+    # A layout whose routing scores this much above the best so far is not refined.
+    margin_to_refine: float = 1.15
+    # A routing with so many times the gates of another candidate will not catch up: before the first round, and after.
+    margins_to_give_up: tuple[float, float] = (2.2, 1.25)
 
     # Each round of simplification analyzes the circuit again, so it runs only if it changes enough blocks.
     simplifying_rounds: tuple[int, ...] = (0, 1, 2, 4)

@@ -33,6 +33,7 @@ from cython.cimports.tessera_plugin.synthesis.network.network_parts import (
     hash_columns,
     mark_visited,
     offer_candidate,
+    select_lanes,
     spread_bits,
 )
 from cython.cimports.tessera_plugin.synthesis.network.steiner_kernel import SteinerDistances
@@ -95,9 +96,13 @@ class NetworkBeamSearch:
     salt: uint64_t
     shortlist: Shortlist
     # For the state being expanded: the change of score by coupler and gate, and the couplers worth trying.
-    lanes: Lanes[::1]
     changes: int32_t[:, ::1]
     is_useful: uint8_t[::1]
+    # For the word being scored: how each term's score changes if its distance rises or falls, and its terms by site.
+    up: int16_t[64]
+    down: int16_t[64]
+    lanes: Lanes[::1]
+    has_lanes: uint8_t[::1]
     rng: uint64_t
     work = cython.declare(int64_t, visibility="readonly")
 
@@ -110,6 +115,7 @@ class NetworkBeamSearch:
         self.states = np.zeros((2 * width, self.state_size), np.uint64)
         self.history = np.zeros((1 + width * settings.compute_max_steps(self.num_sites), 2), np.int32)
         self.lanes = np.zeros(self.num_sites, [(name, np.int16, LANES) for name in ("x", "z", "toggle")])
+        self.has_lanes = np.zeros(self.num_sites, np.uint8)
 
     def set_graph(self, graph: Any) -> None:
         self.distances, self.couplers = SteinerDistances(graph, self.num_sites), graph.couplers
@@ -250,11 +256,11 @@ class NetworkBeamSearch:
             if self.is_useful[number]:
                 base: int32_t = score + ((state[COST] + self.couplers[number, 2]) * self.cost_weight >> 8)
                 base += draw_below(cython.address(self.rng), self.noise)
+                changes = cython.address(self.changes[number, 0])
                 for gate in range(9):
-                    candidate = (9 * number + gate) * self.width + index
-                    offer_candidate(
-                        cython.address(self.shortlist), base + self.changes[number, gate], candidate
-                    )
+                    if base + changes[gate] < self.shortlist.cutoff:
+                        candidate = (9 * number + gate) * self.width + index
+                        offer_candidate(cython.address(self.shortlist), base + changes[gate], candidate)
 
     @cython.cfunc
     @cython.nogil
@@ -267,9 +273,9 @@ class NetworkBeamSearch:
             return 0
         columns = state + COLUMNS + 2 * self.num_sites * word
         self.distances.compute(columns, cython.address(self.targets[word, 0]), terms)
-        up, down = cython.declare(int16_t[64]), cython.declare(int16_t[64])
-        memset(up, 0, cython.sizeof(up))
-        memset(down, 0, cython.sizeof(down))
+        up, down = self.up, self.down
+        memset(up, 0, cython.sizeof(self.up))
+        memset(down, 0, cython.sizeof(self.down))
         scores, rest = cython.address(self.scores[cython.cast(int32_t, word > 0), 1]), terms
         score: int32_t = 0
         rank: int32_t = 0
@@ -286,43 +292,32 @@ class NetworkBeamSearch:
                 self.is_eliminated = False
             if not word and distance == 1 and not self.lookahead.waits_for[term] & terms:
                 down[term] -= self.bonus
-        self.fill_lanes(columns, (term >> 3) + 1, up, down)
-        self.score_couplers((term >> 3) + 1, goal)
+        self.score_couplers(columns, (term >> 3) + 1, goal)
         return score
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def fill_lanes(
-        self,
-        columns: cython.pointer[uint64_t],
-        eights: int32_t,
-        up: cython.pointer[int16_t],
-        down: cython.pointer[int16_t],
-    ) -> cython.void:
-        """Put the terms in SIMD lanes. `up` and `down` are how each one's score changes with its distance."""
-        lanes_of_byte = cython.address(self.distances.lanes_of_byte[0, 0])
-        lane: int32_t
-        for index in range(self.distances.sites.shape[0]):
-            site = self.distances.sites[index]
-            lanes, rising = (
-                cython.address(self.lanes[site]),
-                ~self.distances.needing[site] ^ self.distances.support[site],
-            )
+    @cython.inline
+    def get_lanes(self, columns: cython.pointer[uint64_t], site: int32_t, eights: int32_t) -> cython.pointer[Lanes]:
+        """Return the site's terms in SIMD lanes, which are filled when they are first needed."""
+        lanes = cython.address(self.lanes[site])
+        if not self.has_lanes[site]:
+            self.has_lanes[site] = True
+            lanes_of_byte = cython.address(self.distances.lanes_of_byte[0, 0])
+            rising = ~self.distances.needing[site] ^ self.distances.support[site]
             spread_bits(lanes_of_byte, columns[2 * site], eights, lanes.x)
             spread_bits(lanes_of_byte, columns[2 * site + 1], eights, lanes.z)
-            spread_bits(lanes_of_byte, rising, eights, lanes.toggle)
-            for lane in range(8 * eights):
-                lanes.toggle[lane] = up[lane] & lanes.toggle[lane] | down[lane] & ~lanes.toggle[lane]
-        is_tabulated: cython.bint = self.distances.steiner_size.shape[0] > 0
-        self.work += 100 + self.distances.sites.shape[0] * (12 + 4 * eights + 60 * is_tabulated)
+            select_lanes(lanes_of_byte, rising, eights, self.up, self.down, lanes.toggle)
+        return lanes
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def score_couplers(self, eights: int32_t, goal: uint64_t) -> cython.void:
+    def score_couplers(self, columns: cython.pointer[uint64_t], eights: int32_t, goal: uint64_t) -> cython.void:
         """Add to `changes` for each useful coupler, which is one where some gate helps a term of the goal."""
         changes = cython.declare(int32_t[9])
+        memset(cython.address(self.has_lanes[0]), 0, self.num_sites)
         support, needing = (
             cython.address(self.distances.support[0]),
             cython.address(self.distances.needing[0]),
@@ -336,9 +331,11 @@ class NetworkBeamSearch:
             self.is_useful[number] |= (helped & goal) != 0
             if on_a | on_b and self.is_useful[number]:
                 score_nine_gates(
-                    cython.address(self.lanes[a]), cython.address(self.lanes[b]), eights, changes
+                    self.get_lanes(columns, a, eights), self.get_lanes(columns, b, eights), eights, changes
                 )
                 for gate in range(9):
                     self.changes[number, gate] += changes[gate]
                 self.work += 14 + 5 * eights
+        is_tabulated: cython.bint = self.distances.steiner_size.shape[0] > 0
+        self.work += 100 + self.distances.sites.shape[0] * (12 + 4 * eights + 60 * is_tabulated)
         self.work += 2 * self.couplers.shape[0]

@@ -5,7 +5,7 @@
 # of their Z bits. Word 0 is the lookahead. The other words hold the final tableau, three rows (X, Z, Y) to a wire.
 
 from libc.stdint cimport int16_t, int32_t, int64_t, uint64_t
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memmove
 
 from ...search.bits cimport mix_bits
 from ..pauli.operations cimport map_axis
@@ -39,6 +39,19 @@ cdef inline void spread_bits(int16_t* lanes_of_byte, uint64_t word, int32_t eigh
     for byte in range(eights):
         memcpy(lanes + 8 * byte, lanes_of_byte + 8 * (word >> 8 * byte & 255), 16)
 
+cdef inline void select_lanes(
+    int16_t* lanes_of_byte, uint64_t word, int32_t eights, int16_t* if_set, int16_t* if_clear, int16_t* lanes
+) noexcept nogil:
+    """Fill each lane from one of two arrays, by its bit in the word. Local copies let the C compiler vectorize."""
+    cdef int16_t chosen[8]
+    cdef int16_t* mask
+    cdef int32_t byte, lane
+    for byte in range(eights):
+        mask = lanes_of_byte + 8 * (word >> 8 * byte & 255)
+        for lane in range(8):
+            chosen[lane] = if_set[8 * byte + lane] & mask[lane] | if_clear[8 * byte + lane] & ~mask[lane]
+        memcpy(lanes + 8 * byte, chosen, 16)
+
 cdef struct Shortlist:
     # The best candidates so far, in order: the score in the high half of each, and what it is in the low half.
     int64_t entries[MAX_CANDIDATES]
@@ -49,15 +62,18 @@ cdef inline void clear_shortlist(Shortlist* best, int capacity) noexcept nogil:
     best.count, best.capacity, best.cutoff = 0, capacity, 0x7FFFFFFF
 
 cdef inline void offer_candidate(Shortlist* best, int32_t score, int32_t candidate) noexcept nogil:
-    if score >= best.cutoff:
-        return
+    """Insert a candidate that scores below the cutoff."""
     cdef int64_t entry = score * 0x100000000LL + candidate
     cdef int place = best.count if best.count < best.capacity else best.capacity - 1
+    cdef int low = 0, size = place, half
     best.count = place + 1
-    while place and best.entries[place - 1] > entry:
-        best.entries[place] = best.entries[place - 1]
-        place -= 1
-    best.entries[place] = entry
+    while size > 1:
+        half = size >> 1
+        low, size = low + half * (best.entries[low + half - 1] < entry), size - half
+    if size and best.entries[low] < entry:
+        low += 1
+    memmove(best.entries + low + 1, best.entries + low, 8 * (place - low))
+    best.entries[low] = entry
     if best.count == best.capacity:
         best.cutoff = best.entries[best.capacity - 1] >> 32
 

@@ -14,7 +14,6 @@ from typing import NamedTuple
 import numpy as np
 import rustworkx as rx
 from numpy.typing import NDArray
-from scipy.sparse.csgraph import shortest_path
 
 from ...device.chip import Ints, ints
 from ...ir.circuit import Angle, TesseraInstruction
@@ -172,7 +171,7 @@ class PauliNetworkSynthesizer:
             return (wire := wires[int(on_site.sum(axis=(1, 2)).argmin())]), wire
         graph = rx.PyGraph.from_adjacency_matrix(coupled.astype(float))
         removable = sorted(set(range(len(sites))) - rx.articulation_points(graph))
-        hops = shortest_path(coupled, unweighted=True)
+        hops = rx.graph_distance_matrix(graph)
         touched = np.any(on_site[..., None], axis=1)
         nearest = np.where(touched, hops[:, removable], np.inf).min(axis=1)
         periphery = NETWORK.periphery_weight * hops[removable].mean(axis=1)

@@ -11,8 +11,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import rustworkx as rx
 from numpy.typing import NDArray
-from scipy.sparse.csgraph import breadth_first_order, connected_components, shortest_path
 
 from ...device.chip import Ints, ints
 from .steiner_kernel import compute_steiner_sizes
@@ -50,15 +50,17 @@ def build_steiner_costs(
 
     if len(pairs) == count * (count - 1) // 2:
         return SteinerCosts(chosen, add_costs(chosen[pairs]))
-    if connected_components(coupled)[0] > 1:
+    graph = rx.PyGraph.from_adjacency_matrix(coupled.astype(float))
+    if not rx.is_connected(graph):
         raise ValueError("A kernel needs connected sites.")
     if len(pairs) >= count and count <= max_tabulated:
         sizes = compute_steiner_sizes(ints(coupled @ (1 << np.arange(count))))
         cache = np.zeros(len(sizes), np.int32)
         return SteinerCosts(chosen, add_costs(chosen[pairs]), steiner_size=sizes, enlarging_sites=cache)
-    start = (
-        shortest_path(coupled, unweighted=True).sum(axis=1).argmin() if root is None else sites.index(root)
-    )
-    order, parent = breadth_first_order(coupled, start)
-    tree = chosen[np.column_stack([order, np.maximum(parent[order], 0)])]
+    hops = rx.graph_distance_matrix(graph)
+    start = hops.sum(axis=1).argmin() if root is None else sites.index(root)
+    order = hops[start].argsort(kind="stable")
+    # Each site's parent is its neighbor that is nearest to the start.
+    parent = order[coupled[np.ix_(order, order)].argmax(axis=1)]
+    tree = chosen[np.column_stack([order, parent])]
     return SteinerCosts(ints(tree[:, 0]), add_costs(tree[1:]), ints(tree[:, 1]))

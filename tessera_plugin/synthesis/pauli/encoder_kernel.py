@@ -79,9 +79,8 @@ class CircuitEncoder:
     wire_of: dict[int, int]
     classical_wire_of: dict[Hashable, int]
     classify: Any
-    # What is known from earlier gates: the kinds of those without angles, and the rotations of the matrices.
+    # How to encode the gates without angles that have come so far.
     kinds: dict[Hashable, int]
-    matrices: dict[bytes, Any]
     # The first `count` operations have been written, and instruction number `current` is being encoded.
     output: Op[::1]
     count: int32_t
@@ -96,7 +95,7 @@ class CircuitEncoder:
     ) -> None:
         self.instructions, self.wire_of, self.classify = instructions, wire_of, classify
         self.angles, self.symbols, self.phases, self.opaque = [], SymbolicAngles(), [], []
-        self.kinds, self.matrices = {}, {}
+        self.kinds = {}
         self.classical_wire_of = _assign_classical_wires(instructions, len(wire_of))
         # The last wire is for opaque instructions that have no other.
         self.num_wires = len(wire_of) + min(len(self.classical_wire_of), _MAX_CLASSICAL_WIRES) + 1
@@ -191,9 +190,7 @@ class CircuitEncoder:
 
     @cython.cfunc
     def add_matrix(self, matrix: Matrix, a: int32_t, b: int32_t) -> cython.void:
-        if (key := matrix.tobytes()) not in self.matrices:
-            self.matrices[key] = decompose_into_rotations(matrix)
-        rotations, phase = self.matrices[key]
+        rotations, phase = decompose_into_rotations(matrix)
         self.phases.append((self.current, phase))
         for p, q, angle in rotations:
             if not (p and q):

@@ -16,7 +16,7 @@ An operation acts on wires `a` and `b`, which are equal if it has only one. `p` 
 The searches ignore signs and one-qubit Cliffords. They return a Pauli network: an array whose axes refer to each
 wire's frame at the start, with a `LOCAL_CLIFFORD` at most at each wire's end. `to_circuit` makes it exact.
 
-NumPy indexes and concatenates such arrays field by field. `take`, `compress` and `join_operations` are ten times faster.
+NumPy indexes and concatenates such arrays field by field. `take`, `compress` and `join_operations` are much faster.
 """
 
 from __future__ import annotations

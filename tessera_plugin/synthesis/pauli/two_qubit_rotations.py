@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import cmath
 import math
+from functools import lru_cache
 from itertools import product
 
 import numpy as np
@@ -52,11 +53,18 @@ def _match_planes_to_paulis() -> dict[tuple[int, int], tuple[int, int, int]]:
 _PLANES = _match_planes_to_paulis()
 
 
-def decompose_into_rotations(matrix: Matrix) -> tuple[list[Rotation], float]:
+def decompose_into_rotations(matrix: Matrix) -> tuple[tuple[Rotation, ...], float]:
     """Return the rotations in time order, and the global phase.
 
     Each angle is a multiple of pi / 2, or at most pi / 4 in size.
     """
+    return _decompose(matrix.astype(np.complex128).tobytes())
+
+
+# A routed circuit has the same few matrices all over, and so have its rivals.
+@lru_cache(maxsize=1024)
+def _decompose(entries: bytes) -> tuple[tuple[Rotation, ...], float]:
+    matrix = np.frombuffer(entries, np.complex128).reshape(4, 4)
     rest = _to_so6(matrix / np.linalg.det(matrix) ** 0.25).tolist()
     rotations: list[Rotation] = []
     for (first, second), (p, q, sign) in sorted(_PLANES.items()):
@@ -74,4 +82,4 @@ def decompose_into_rotations(matrix: Matrix) -> tuple[list[Rotation], float]:
     total = np.eye(4, dtype=np.complex128)
     for rotation in rotations:
         total = total @ _build_rotation(*rotation)
-    return rotations[::-1], cmath.phase(np.vdot(total, matrix))
+    return tuple(rotations[::-1]), cmath.phase(np.vdot(total, matrix))

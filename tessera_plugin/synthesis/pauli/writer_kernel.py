@@ -145,7 +145,7 @@ class InstructionWriter:
         native = ENTANGLERS[op.ref if is_fixed else op.q]
         angles = list(native.angles) if is_fixed else [self.build_angle(op)]
         self.output.append(TesseraInstruction(native.name, self.qubits[op.a] + self.qubits[op.b], [], angles))
-        return is_fixed and (native.after_first != 0) + (native.after_second != 0)
+        return (native.after_first != 0) + (native.after_second != 0) if is_fixed else 0
 
     @cython.cfunc
     def write_rotation(self, wire: int32_t, angle: Angle) -> cython.void:
