@@ -34,7 +34,7 @@ WAS_ROUTED = "tessera_was_routed"
 # That routing has moved some qubit.
 HAS_SWAPS = "tessera_has_swaps"
 # The layout stage chose its result for gains that Qiskit's optimization would hide from the windows.
-NEEDS_EARLY_SWEEPS = "tessera_needs_early_sweeps"
+COUNTS_ON_WINDOWS = "tessera_counts_on_windows"
 # The physical qubits of the user's initial layout. Tessera passes find them in `circuit.pinned`.
 PINNED = "tessera_pinned_qubits"
 # The init stage assumes that all qubits start at zero, and later passes may too. They find those in `circuit.zeros`.
@@ -52,6 +52,10 @@ _READING = "tessera_reading"
 
 def has_zero_input(properties: PropertySet) -> bool:
     return bool(properties[ZERO_INPUT])
+
+
+def counts_on_windows(properties: PropertySet) -> bool:
+    return bool(properties[COUNTS_ON_WINDOWS])
 
 
 @contextmanager

@@ -61,7 +61,9 @@ def append_instructions(
         if name not in standard_gates or instruction.label is not None or not are_floats(params):
             circuit._append(build_item(instruction, [qubits[index] for index in instruction.qubits]))
         elif params:
-            append_gate(build_gate(standard_gates[name], [qubits[index] for index in instruction.qubits], params))
+            append_gate(
+                build_gate(standard_gates[name], [qubits[index] for index in instruction.qubits], params)
+            )
         else:
             if (item := known.get(key := make_key(name, None, instruction.qubits))) is None:
                 placed = [qubits[index] for index in instruction.qubits]

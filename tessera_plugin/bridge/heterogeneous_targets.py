@@ -27,7 +27,7 @@ from ..passes.stage_passes import LowerWideGates
 from ..passes.transpiler_pass import TranspilerPass
 from ..routing.relocation import move_to_supported_qubits
 from ..translation.native_gates import NativeGates
-from .adapter import NEEDS_EARLY_SWEEPS, TesseraPassAdapter
+from .adapter import COUNTS_ON_WINDOWS, TesseraPassAdapter
 from .layout_state import get_pending_layout
 from .preparation import expand_definitions, has_wide_operation, is_wide
 from .reading import CUSTOM_PREFIX, from_qiskit, get_ir_name
@@ -55,8 +55,8 @@ class SearchAdapter(TesseraPassAdapter):
             for each in passes:
                 each.coupling_map = device
         result = TesseraPassManager(passes).run(circuit)
-        if any(each._needs_early_sweeps for each in passes):
-            self.property_set[NEEDS_EARLY_SWEEPS] = True
+        if any(each._counts_on_windows for each in passes):
+            self.property_set[COUNTS_ON_WINDOWS] = True
         # Qiskit's translation would add their angles to the global phase, in time that grows as the fourth power.
         if any(map(_is_new_and_symbolic, filter(attrgetter("params"), iter_flattened(result.instructions)))):
             return NativeGates(self._rules).translate_where(result, _is_new_and_symbolic)

@@ -4,8 +4,8 @@ From effort 1, the stage runs these steps:
 
 1. Merging of Givens networks, and Pauli network synthesis of the whole circuit, if the device couples all pairs and
    the effort is high enough.
-2. A quick rewriting while the gates still show their structure, if the layout stage counts on that.
-3. Qiskit's own optimization stage, unless it would take the named gates of a circuit for a simulator apart.
+2. At effort 3, a quick rewriting while the gates still show their structure, if the layout stage counts on that.
+3. Qiskit's own stage, as `stock_optimization` shortens it, unless it would take a simulator's named gates apart.
 4. Tessera's rewriting, which resynthesizes windows of the circuit on the device's couplers.
 5. If that changed anything, the merging of each run of one-qubit gates.
 
@@ -36,10 +36,10 @@ from ..synthesis.cost_model import CostModel
 from ..synthesis.pauli.entanglers import ROTATION_AXES
 from ..synthesis.tuning import SELECTION
 from .adapter import (
-    NEEDS_EARLY_SWEEPS,
     InPlaceAdapter,
     TesseraPassAdapter,
     as_transpiler_errors,
+    counts_on_windows,
     has_zero_input,
     was_changed,
 )
@@ -144,9 +144,9 @@ def _build_stage(config: PassManagerConfig, options: SearchOptions) -> PassManag
         1 if target is not None and any(map(_is_gate_without_matrix, target.operations)) else options.effort
     )
     # Where the target has a choice of gates such as `h`, Qiskit's stage would rename those that the rewriting wrote.
-    if level > 1 and "h" not in cost_model.rules.natives:
+    if level == 3 and "h" not in cost_model.rules.natives:
         early = InPlaceAdapter(RewriteBeforeQiskit(cost_model, options))
-        stage.append(ConditionalController(early, condition=_needs_early_sweeps))
+        stage.append(ConditionalController(early, condition=counts_on_windows))
     stage.append(ConditionalController(build_stock_optimization(config, level), condition=may_rename_gates))
     stage.append(InPlaceAdapter(RewriteForTarget(cost_model, options)))
     merging = [MergeOneQubitRuns(target, cost_model.rules)]
@@ -182,7 +182,3 @@ def _build_rules_without_basis(device: TesseraCouplingMap | None) -> TargetRules
 
 def _has_not_sought_givens(properties: PropertySet) -> bool:
     return not properties[_SOUGHT_GIVENS]
-
-
-def _needs_early_sweeps(properties: PropertySet) -> bool:
-    return bool(properties[NEEDS_EARLY_SWEEPS])

@@ -11,7 +11,7 @@ from qiskit.transpiler import AnalysisPass, PassManagerConfig, TransformationPas
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginManager
 
 from ..ir.gates import SIGNATURES
-from .adapter import HAS_SWAPS
+from .adapter import HAS_SWAPS, counts_on_windows
 
 _TWO_QUBIT_GATES = "tessera_two_qubit_gates"
 _HAS_GAINED = "tessera_has_fewer_two_qubit_gates"
@@ -51,15 +51,18 @@ class _NoteGain(AnalysisPass):
 
 
 class _NoteTrialGain(AnalysisPass):
-    """Notes whether the passes would remove a two-qubit gate. Unless Tessera has added SWAPs, that is assumed."""
+    """Notes whether the passes would remove a two-qubit gate. Unless Tessera has added SWAPs, that is assumed.
+
+    No such gain counts if the layout stage has found that the windows will take off much more.
+    """
 
     def __init__(self, passes: Sequence[TransformationPass]) -> None:
         super().__init__()
         self._passes = passes
 
     def run(self, dag: DAGCircuit) -> None:
-        self.property_set[_HAS_GAINED] = True
-        if self._passes and self.property_set[HAS_SWAPS]:
+        may_gain = self.property_set[_HAS_GAINED] = not counts_on_windows(self.property_set)
+        if may_gain and self._passes and self.property_set[HAS_SWAPS]:
             trial = circuit_to_dag(dag_to_circuit(dag, copy_operations=False), copy_operations=False)
             for each in self._passes:
                 trial = each.run(trial)

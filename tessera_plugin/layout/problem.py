@@ -41,6 +41,7 @@ class LayoutProblem:
 
     Attributes:
         split: The circuit without its own SWAPs.
+        has_few_rotations: Set by a candidate that finds it so. The windows may then take much off the baseline.
     """
 
     def __init__(
@@ -58,7 +59,7 @@ class LayoutProblem:
         self.will_be_rewritten = will_be_rewritten
         self._calibration, self._router = get_calibration(device), BeamRouter(options)
         self._given = SplitCircuit.from_circuit(circuit)
-        self._to_beat = inf
+        self._to_beat, self.has_few_rotations = inf, False
         self.split = self._router.elide_swaps(self._given)
 
     @cached_property

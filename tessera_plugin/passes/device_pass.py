@@ -20,7 +20,7 @@ class DevicePass(TranspilerPass):
     """
 
     # Set by a run whose result counts on the windows seeing it before Qiskit's optimization does.
-    _needs_early_sweeps = False
+    _counts_on_windows = False
 
     def __init__(
         self,

@@ -48,7 +48,7 @@ class _ChoosingPass(DevicePass):
         problem = LayoutProblem(
             circuit, device, options, cost_model, will_be_rewritten=self._will_be_rewritten
         )
-        chosen, self._needs_early_sweeps = choose_candidate(problem)
+        chosen, self._counts_on_windows = choose_candidate(problem)
         return chosen
 
 

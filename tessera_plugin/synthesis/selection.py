@@ -73,7 +73,7 @@ class Estimate:
     @property
     def gains_much(self) -> bool:
         """Whether the score rests on gains that Qiskit's optimization could hide if it ran before the windows."""
-        return self.score < (1 - SELECTION.min_gain_for_early_sweeps) * self._first_score
+        return self.score < (1 - SELECTION.min_gain_to_count_on) * self._first_score
 
     def _measure(self) -> tuple[int, float]:
         found, weight = self._search.measure(), self._depth_weight
@@ -84,7 +84,8 @@ def choose_best(estimates: Sequence[Estimate], *, will_be_rewritten: bool = True
     """Return the index of the best. Of equal ones, that is the first."""
     left = list(estimates)
     for rounds, (_, margin) in enumerate(SELECTION.rounds if will_be_rewritten else (), 1):
-        if len(left) > 1:
+        # Even without a rival, the first round tells whether it `gains_much`.
+        if len(left) > 1 or rounds == 1:
             best = min(each.improve(rounds).score for each in left)
             left = [each for each in left if each.score <= margin * best]
     return estimates.index(min(left, key=attrgetter("score")))

@@ -251,8 +251,8 @@ class SelectionSettings:
     depth_weights: Mapping[str, float] = field(
         default_factory=lambda: {"error": 0.1, "gates": 0.01, "depth": 0.75}
     )
-    # A candidate that is chosen for gaining this share gets a few sweeps before Qiskit's optimization too.
-    min_gain_for_early_sweeps: float = 0.25
+    # A candidate that is chosen for gaining this share must reach the windows before Qiskit resynthesizes its blocks.
+    min_gain_to_count_on: float = 0.25
     dead_gate_cost: float = 1000
 
 

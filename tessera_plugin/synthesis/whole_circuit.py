@@ -84,6 +84,7 @@ def synthesize_network(
 
     Args:
         wires: The qubits of `instructions`. Only the first `num_sites` may take part in two-qubit gates.
+        count_baseline_gates: Is called only if the circuit has few enough rotations for a search.
         get_estimate: Returns the baseline's. It is called only once a narrow beam has got through, with the gates
             that this found.
         from_zero: Whether only the final state from the all-zero input has to be kept.

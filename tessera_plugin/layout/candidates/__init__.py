@@ -28,7 +28,7 @@ def choose_candidate(problem: LayoutProblem) -> tuple[TesseraCircuit, bool]:
         for circuit in module.propose(problem):
             others.append(circuit)
             problem.note_rival(estimate_total_cx_count(circuit.instructions))
-    if not others:
+    if not others and not problem.has_few_rotations:
         return problem.baseline, False
     estimates = [Estimate(each.instructions, problem.cost_model, problem.options) for each in others]
     estimates.insert(0, problem.baseline_estimate)

@@ -59,6 +59,10 @@ def propose(problem: LayoutProblem) -> Iterator[TesseraCircuit]:
         ]
         return [[layout[qubit] for qubit in wires] for layout in layouts]
 
+    def count_baseline_gates() -> int:
+        problem.has_few_rotations = True
+        return problem.estimate_baseline_gates()
+
     def estimate_baseline(to_beat: int) -> Estimate:
         problem.note_rival(CANDIDATES.max_gain_by_rewriting * to_beat)
         return problem.baseline_estimate
@@ -69,7 +73,7 @@ def propose(problem: LayoutProblem) -> Iterator[TesseraCircuit]:
         wires,
         len(active),
         find_layouts,
-        problem.estimate_baseline_gates,
+        count_baseline_gates,
         estimate_baseline,
         problem.cost_model,
         options,

@@ -299,7 +299,9 @@ class NetworkBeamSearch:
     @cython.nogil
     @cython.exceptval(check=False)
     @cython.inline
-    def get_lanes(self, columns: cython.pointer[uint64_t], site: int32_t, eights: int32_t) -> cython.pointer[Lanes]:
+    def get_lanes(
+        self, columns: cython.pointer[uint64_t], site: int32_t, eights: int32_t
+    ) -> cython.pointer[Lanes]:
         """Return the site's terms in SIMD lanes, which are filled when they are first needed."""
         lanes = cython.address(self.lanes[site])
         if not self.has_lanes[site]:
@@ -314,7 +316,9 @@ class NetworkBeamSearch:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def score_couplers(self, columns: cython.pointer[uint64_t], eights: int32_t, goal: uint64_t) -> cython.void:
+    def score_couplers(
+        self, columns: cython.pointer[uint64_t], eights: int32_t, goal: uint64_t
+    ) -> cython.void:
         """Add to `changes` for each useful coupler, which is one where some gate helps a term of the goal."""
         changes = cython.declare(int32_t[9])
         memset(cython.address(self.has_lanes[0]), 0, self.num_sites)
