@@ -52,6 +52,8 @@ class WindowSettings:
     # A pending term scores decay ** level * (pending_score + distance ** power). A row of the final tableau scores
     # distance ** tableau_power, times a weight that is drawn from a range for each window.
     decay: float = 0.66
+    # Terms of a later level cost time, and change no result measurably. At most 16.
+    scored_levels: int = 5
     pending_score: float = 1.2
     power: float = 0.85
     tableau_power: float = 0.95
@@ -63,7 +65,7 @@ class WindowSettings:
 
     # The rise in cost that is accepted half of the time, in the first sweep and in the last. A hot start needs many
     # sweeps to cool.
-    first_temperatures: tuple[float, ...] = (0.03, 0.03, 0.33, 0.33)
+    first_temperatures: tuple[float, ...] = (0.03, 0.03, 0.36, 0.33)
     last_temperature: float = 0.015
     # What one more layer costs on each of the longest chains. Chains within the margin of those cost less.
     # Half of this cost adds 4% to the depth and saves no gates.
@@ -87,7 +89,7 @@ class WindowSettings:
     min_saving_by_depth: float = 0.03
 
     # Four times the work buys about 2.5% fewer gates.
-    work_per_gate: tuple[int, ...] = (0, 1_000, 62_000, 350_000)
+    work_per_gate: tuple[int, ...] = (0, 1_300, 54_000, 350_000)
     # Where idling has a price, placement takes much time and gains more with it, so the windows get this share.
     share_with_idling: float = 0.55
     # What even the smallest circuit gets, since Qiskit spends more than that on it.
@@ -98,8 +100,8 @@ class WindowSettings:
     # What Python spends on a sweep.
     work_per_sweep: int = 20_000
     # The search ends after the trial share of its budget, plus `patience` times the work up to its last gain.
-    trial_share: float = 0.12
-    patience: float = 2.0
+    trial_share: float = 0.07
+    patience: float = 1.6
     min_gain: float = 0.002
     # Shorter segments lose gates at their ends, and take longer to hand to a thread than they save.
     segment_gates: int = 600

@@ -49,7 +49,7 @@ class Window:
         self.unweighted_tableau_score = settings.tabulate_tableau_scores()
         self.min_tableau_weight = round(UNIT * settings.tableau_weights[0])
         self.tableau_weight_range = round(UNIT * settings.tableau_weights[1]) - self.min_tableau_weight + 1
-        self.cost_weight = round(UNIT * settings.cost_weight)
+        self.cost_weight, self.scored_levels = round(UNIT * settings.cost_weight), settings.scored_levels
         self.noise = [mix_bits(index + 1) % settings.noise for index in range(272)]
         self.popcount = [members.bit_count() for members in range(256)]
 
@@ -60,6 +60,7 @@ class Window:
         for distance in range(17):
             self.tableau_score[distance] = self.unweighted_tableau_score[distance] * weight >> 8
         self.pending, self.min_gate_cost, self.undoing_choice = bit(self.num_terms) - 1, 1 << 30, NONE
+        self.leveled = self.scored = 0
         for index in range(self.num_couplers):
             coupler = self.couplers[index]
             self.min_gate_cost = min(self.min_gate_cost, coupler.cost, coupler.rotation_cost or coupler.cost)
@@ -120,30 +121,40 @@ class Window:
                 lanes += 1
         if not farthest and not self.pending:
             return FINISHED
-        # A term's level is its depth among the pending terms that wait for each other. Layer i has level i or more.
-        layers = cython.declare(uint64_t[17])
-        memset(layers, 0, cython.sizeof(layers))
-        rest, on_two_sites = self.pending, cython.cast(uint64_t, 0)
+        if self.pending != self.leveled:
+            self.assign_levels()
+        rest, on_two_sites = self.scored, cython.cast(uint64_t, 0)
         while rest:
             term = lowest_bit(rest)
             rest &= rest - 1
-            level: int32_t = 0
-            while level < 15 and layers[level] & self.terms[term].waits_for:
-                layers[level] |= bit(term)
-                level += 1
-            layers[level] |= bit(term)
-            scores = self.term_score[level]
-            distance = self.fill_lane(
-                lanes, self.rows[3 * self.sites + term], self.terms[term].target, scores
-            )
-            if level == 0 and distance == 1:
-                self.lane_down[lanes] = -scores[2]
-                on_two_sites |= cython.cast(uint64_t, self.terms[term].may_use_two_sites) << term
+            own = self.terms + term
+            scores = self.term_score[own.level]
+            distance = self.fill_lane(lanes, self.rows[3 * self.sites + term], own.target, scores)
+            is_next: cython.bint = own.level + (distance ^ 1) == 0
+            self.lane_down[lanes] -= scores[1] * is_next
+            on_two_sites |= cython.cast(uint64_t, own.may_use_two_sites & is_next) << term
             farthest, lanes = max(farthest, distance), lanes + 1
         self.work += 40 + 4 * lanes
         if max(farthest, 1) * self.min_gate_cost > cost_left:
             return TOO_COSTLY
         return min(self.find_best_controlled_pauli(lanes), self.find_best_rotation(on_two_sites)) & 4095
+
+    def assign_levels(self) -> None:
+        """Give each pending term its depth among those that wait for each other. The deepest are not scored."""
+        # Layer i has the terms of level i or more.
+        layers = cython.declare(uint64_t[17])
+        memset(layers, 0, cython.sizeof(layers))
+        rest = self.leveled = self.pending
+        while rest:
+            term = lowest_bit(rest)
+            rest &= rest - 1
+            level: int32_t = 0
+            while level < self.scored_levels and layers[level] & self.terms[term].waits_for:
+                layers[level] |= bit(term)
+                level += 1
+            layers[level] |= bit(term)
+            self.terms[term].level = level
+        self.scored = self.pending & ~layers[self.scored_levels]
 
     def fill_lane(
         self, lane: int32_t, row: int32_t, target: int32_t, scores: cython.pointer[int16_t]

@@ -33,6 +33,7 @@ cdef struct Term:
     uint8_t target, sites
     # Whether it may be applied from two sites, as a native two-qubit rotation.
     uint8_t may_use_two_sites
+    uint8_t level
 
 cdef struct Network:
     # The operations of one window. `term` is the term that each applies, or -1. A boundary gate has its inner end
