@@ -18,6 +18,7 @@ from typing import NamedTuple, TypeAlias
 from qiskit import QuantumCircuit
 
 from .blocks.prove import prove_blocks
+from .blocks.same_order import prove_same_order
 from .clean_ancillas import BorrowedQubits
 from .errors import RefutedError, UndecidedError
 from .fresh_blocks.prove import prove_blocks_from_zero
@@ -151,6 +152,21 @@ class Checker:
             if self._compare(original, compiled, self.order_attempts(), settings).is_equivalent:
                 return replace(outcome, remark=_ZERO_INPUT_HINT)
         return outcome
+
+    def compare_quickly(self, original: PlacedCircuit, compiled: PlacedCircuit) -> Outcome | None:
+        """Return the outcome of the `blocks` proof if the blocks are in the same order, and otherwise None."""
+        if self.is_symbolic or self._method not in (None, Method.BLOCKS):
+            return None
+        try:
+            for placed in (original, compiled):
+                self._check_comparable(placed.circuit, PASS_NAMES)
+            first, second = self.flatten(original), self.flatten(compiled)
+        except UndecidedError:
+            return None
+        if first.input_variables or second.input_variables:
+            return None
+        bound = prove_same_order(EquivalenceProblem.from_circuits(first, second, self._width, frozenset()))
+        return None if bound is None else Outcome.from_bound({Method.BLOCKS}, bound, Scope(), self.settings)
 
     def check_approximation(
         self, before: PlacedCircuit, after: PlacedCircuit, claim: Mapping[str, float]

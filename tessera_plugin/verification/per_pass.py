@@ -24,6 +24,8 @@ from .snapshots import Snapshot, record_snapshots
 
 # How many later segments may be tried for one that undoes a fault.
 _MAX_MERGE_ATTEMPTS = 3
+# The `rotations` proof is several times faster than `blocks`, unless more of the instructions are matrices than this.
+_MAX_MATRIX_SHARE = 0.25
 
 
 def run_verified(
@@ -94,19 +96,19 @@ class _PerPassAudit:
         self._assumes_zero_input = checker.settings.zero_input and snapshots[-1].assumes_zero_input
 
     def run(self) -> Verification:
-        """Try one end-to-end proof, then the proofs by segment, then every method on what is undecided."""
-        # Most pipelines only route and resynthesize, which one proof covers.
+        """Try the proofs by segment, then one end-to-end proof, then every method on what is undecided."""
+        segments = self._merge_canceling(
+            [segment for first, last in self._group_passes() for segment in self._bisect(first, last)]
+        )
+        if by_segment := self._conclude(segments):
+            return by_segment
+        # One pass may undo what another did, or round it again, and then a single proof gives a lower bound.
         if not (self._checker.is_symbolic or self._assumes_zero_input):
             end_to_end = self._check(0, self._end, [Method.BLOCKS], search_for_faults=False).outcome
             if end_to_end.is_equivalent:
                 return end_to_end.verification
-        segments = self._merge_canceling(
-            [segment for first, last in self._group_passes() for segment in self._bisect(first, last)]
-        )
-        if all(segment.is_bounded for segment in segments) or any(
-            segment.outcome.is_different for segment in segments
-        ):
-            return self._conclude(segments)
+        if all(segment.is_bounded for segment in segments) or by_segment.verdict is Verdict.DIFFERENT:
+            return by_segment
 
         end_to_end = self._check(0, self._end, self._checker.order_attempts()).outcome
         if end_to_end.is_equivalent:
@@ -163,7 +165,9 @@ class _PerPassAudit:
 
     def _bisect(self, first: int, last: int) -> Iterator[_Segment]:
         """Check a segment, and halve it while it cannot be proved, down to single passes."""
-        order = self._checker.order_proofs(prefer_rotations=not self._snapshots[last].is_from_qiskit)
+        given = self._snapshots[first].circuit
+        has_few_matrices = given.count_ops().get("unitary", 0) < _MAX_MATRIX_SHARE * len(given)
+        order = self._checker.order_proofs(prefer_rotations=has_few_matrices)
         segment = self._check(first, last, order, search_for_faults=last - first == 1)
         if segment.is_bounded or last - first == 1:
             yield segment
@@ -208,7 +212,7 @@ class _PerPassAudit:
         elif any(each.approximation for each in self._snapshots[first + 1 : last + 1]):
             outcome = Outcome(Verdict.INCONCLUSIVE, set(), "an approximation can only be checked on its own")
         else:
-            outcome = self._checker.compare(
+            outcome = self._checker.compare_quickly(before, after) or self._checker.compare(
                 before, after, order, search_for_faults=search_for_faults, names=names
             )
         # The answer is for the input that the stage declared, also where a pass happens to hold for all.

@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import Any
 
 from qiskit import QuantumCircuit
+from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.exceptions import QiskitError
@@ -19,9 +20,10 @@ from qiskit.transpiler.basepasses import BasePass
 from qiskit.transpiler.passes import ApplyLayout
 
 from .layouts import Endpoints, read_endpoints
-from .model.copies import copy_circuit, is_identical
+from .model.copies import copy_circuit, is_identical, unshare_operations
 from .model.problem import PlacedCircuit
 
+_STANDARD_NAMES = frozenset({*get_standard_gate_name_mapping(), "barrier"})
 _LAYOUT_PROPERTIES = ("layout", "final_layout", "virtual_permutation_layout")
 # Once this property is true, the passes need keep only the state from the all-zero input.
 _ZERO_INPUT_PROPERTY = "tessera_zero_input"
@@ -87,6 +89,8 @@ class _Recorder:
         self.assumes_zero_input = False
         self._layouts: list[Any] = [None] * len(_LAYOUT_PROPERTIES)
         self._applied: Layout | None = None
+        self._dag: DAGCircuit | None = None
+        self._size, self._has_python_operations = 0, True
         self._approximation: Mapping[str, float] | None = None
 
     def record_pass(self, task: BasePass, dag: DAGCircuit, properties: PropertySet) -> None:
@@ -98,14 +102,21 @@ class _Recorder:
         )
         self._approximation = properties[_APPROXIMATION_PROPERTY]
         is_from_qiskit = type(task).__module__.startswith("qiskit.")
+        # Tessera's own passes return another DAG if they change a gate. Were one not to, it would count with the next.
+        is_same_dag, self._dag, self._size = (
+            dag is self._dag and dag.node_counter == self._size,
+            dag,
+            dag.node_counter,
+        )
+        is_idle = is_same_dag and type(task).__module__.startswith("tessera_plugin.")
         # Layouts are compared by their contents, since a pass may edit one in place.
         layouts = [_get_contents(properties[name]) for name in _LAYOUT_PROPERTIES]
         has_chosen, has_changed_layouts = layouts[0] != self._layouts[0], layouts != self._layouts
         if has_changed_layouts:
             self._layouts, self.last_layout_pass = layouts, task.name()
-        elif is_from_qiskit and task.is_analysis_pass:
+        elif (is_from_qiskit and task.is_analysis_pass) or is_idle:
             return
-        circuit, last = copy_circuit(dag_to_circuit(dag, copy_operations=False)), self.snapshots[-1]
+        circuit, last = self._copy(dag), self.snapshots[-1]
         # Qiskit does not record whether a layout has been applied, but applying one moves the gates. If this guess
         # is wrong, a correct pass fails its proof, and is then proved together with the next.
         if isinstance(task, ApplyLayout) or (
@@ -126,6 +137,13 @@ class _Recorder:
             self.snapshots.append(
                 Snapshot(circuit, *endpoints, task.name(), is_from_qiskit, approximation=claim)
             )
+
+    def _copy(self, dag: DAGCircuit) -> QuantumCircuit:
+        """Return the DAG's circuit. It is searched for operations to copy only if its names or its past suggest any."""
+        circuit = dag_to_circuit(dag, copy_operations=False)
+        if self._has_python_operations or not _STANDARD_NAMES.issuperset(circuit.count_ops()):
+            self._has_python_operations = unshare_operations(circuit)
+        return circuit
 
     def _is_unchanged(self, circuit: QuantumCircuit) -> bool:
         return is_identical(

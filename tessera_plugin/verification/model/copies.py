@@ -26,12 +26,20 @@ def copy_circuit(circuit: QuantumCircuit) -> QuantumCircuit:
     return _copy_circuit(circuit, {})
 
 
+def unshare_operations(circuit: QuantumCircuit, copies: _Copies | None = None) -> bool:
+    """Give a circuit its own copy of each operation that could be edited, and return whether it has any."""
+    copies = {} if copies is None else copies
+    for index, instruction in enumerate(circuit.data):
+        operation = None if instruction.is_standard_gate() else _get_python_operation(instruction)
+        if operation is not None and (clone := _copy(operation, copies)) is not operation:
+            circuit._data[index] = instruction.replace(operation=clone)
+    return bool(copies)
+
+
 def _copy_circuit(circuit: QuantumCircuit, copies: _Copies) -> QuantumCircuit:
     clone = circuit.copy_empty_like()
-    for instruction in circuit.data:
-        if (operation := _get_python_operation(instruction)) is not None:
-            instruction = instruction.replace(operation=_copy(operation, copies))
-        clone._append(instruction)
+    clone._data.extend(list(circuit.data))
+    unshare_operations(clone, copies)
     return clone
 
 
