@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from copy import deepcopy
 
-from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import ConditionalController, DoWhileController, FlowControllerLinear, PropertySet
 from qiskit.transpiler import AnalysisPass, PassManagerConfig, TransformationPass
@@ -63,7 +63,7 @@ class _NoteTrialGain(AnalysisPass):
     def run(self, dag: DAGCircuit) -> None:
         may_gain = self.property_set[_HAS_GAINED] = not counts_on_windows(self.property_set)
         if may_gain and self._passes and self.property_set[HAS_SWAPS]:
-            trial = circuit_to_dag(dag_to_circuit(dag, copy_operations=False), copy_operations=False)
+            trial = deepcopy(dag)
             for each in self._passes:
                 trial = each.run(trial)
             self.property_set[_HAS_GAINED] = _count_two_qubit_gates(trial) < _count_two_qubit_gates(dag)

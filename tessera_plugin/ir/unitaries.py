@@ -28,8 +28,9 @@ _FACTORING_TOLERANCE = 1e-13
 _CX_COUNT_TOLERANCE = 1e-9
 
 PAULIS = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]], dtype=np.complex128)
-_PAULIS_ON_FIRST = np.array([np.kron(np.eye(2), pauli) for pauli in PAULIS])
-_YY = np.kron(PAULIS[1], PAULIS[1])
+_PAULIS_ON_FIRST = np.hstack([np.kron(np.eye(2), pauli) for pauli in PAULIS])
+_YY_SIGNS = np.outer([-1, 1, 1, -1], [-1, 1, 1, -1])
+_PAIRS_OF_FOUR = np.triu_indices(4, 1)
 
 
 def dagger(matrices: Matrix) -> Matrix:
@@ -41,7 +42,9 @@ def _compute_local_invariant(blocks: Matrix) -> Matrix:
 
     Its spectrum determines the block up to one-qubit gates.
     """
-    return blocks @ _YY @ np.swapaxes(blocks, -1, -2) @ _YY / np.sqrt(np.linalg.det(blocks))[:, None, None]
+    # Y x Y on either side reverses the rows or the columns, and negates the outer ones.
+    flipped = np.swapaxes(blocks, -1, -2)[:, ::-1, ::-1] * _YY_SIGNS
+    return blocks @ flipped / np.sqrt(np.linalg.det(blocks))[:, None, None]
 
 
 def count_cx(blocks: Matrix) -> NDArray[np.int64]:
@@ -70,7 +73,7 @@ def are_iswap_powers(blocks: Matrix) -> Mask:
 def are_nearly_special(blocks: Matrix) -> Mask:
     """Return which blocks lie close to, but not in, a simpler class. Synthesis would round those to that class."""
     phases = np.angle(np.linalg.eigvals(_compute_local_invariant(blocks)))
-    first, second = np.triu_indices(4, 1)
+    first, second = _PAIRS_OF_FOUR
     gaps = np.abs(
         np.sin(np.hstack([phases[:, first] + phases[:, second], phases[:, first] - phases[:, second]]))
     )
@@ -106,7 +109,9 @@ class ControlAxes(NamedTuple):
 
 def find_axes_on_first_qubit(blocks: Matrix) -> ControlAxes:
     """Return the control axis of each block on its first qubit."""
-    images = blocks[:, None] @ _PAULIS_ON_FIRST @ dagger(blocks)[:, None]
+    # NumPy multiplies a stack matrix by matrix, so the products are grouped into as few as possible.
+    turned = (blocks.reshape(-1, 4) @ _PAULIS_ON_FIRST).reshape(-1, 4, 3, 4).swapaxes(1, 2)
+    images = (turned.reshape(-1, 12, 4) @ dagger(blocks)).reshape(-1, 3, 4, 4)
     local = (images[..., :2, :2] + images[..., 2:, 2:]) / 2
     images[..., :2, :2] -= local
     images[..., 2:, 2:] -= local
@@ -114,10 +119,9 @@ def find_axes_on_first_qubit(blocks: Matrix) -> ControlAxes:
     # Z, X and Y are tried exactly and in that order, as a nearly trivial block blurs the general answer.
     stays_local = np.abs(nonlocal_parts).max(axis=2)[:, [2, 0, 1]] < COMMUTATION_TOLERANCE
     before = np.eye(3)[[2, 0, 1]][stays_local.argmax(axis=1)]
-    oblique = ~stays_local.any(axis=1)
-    before[oblique] = np.linalg.eigh((nonlocal_parts[oblique] @ dagger(nonlocal_parts[oblique])).real)[1][
-        :, :, 0
-    ]
+    if (oblique := ~stays_local.any(axis=1)).any():
+        parts = nonlocal_parts[oblique]
+        before[oblique] = np.linalg.eigh((parts @ dagger(parts)).real)[1][:, :, 0]
     found = np.abs(np.einsum("nk,nki->ni", before, nonlocal_parts)).max(axis=1) < COMMUTATION_TOLERANCE
     return ControlAxes(found, before, _to_axes(np.einsum("nk,nkij->nij", before, local)))
 

@@ -21,7 +21,7 @@ from ..routing.beam.router import BeamRouter
 from ..routing.beam.simplify_blocks import simplify_blocks
 from ..routing.engine import apply_schedule, build_connecting_chip, check_routable, route
 from ..routing.reduced.block_circuit import BlockCircuit
-from ..routing.reduced.steps import Step, expand_steps
+from ..routing.reduced.steps_kernel import Step, expand_steps
 from ..routing.split_circuit import SplitCircuit
 from ..search.options import SearchOptions
 from ..synthesis.cost_model import CostModel

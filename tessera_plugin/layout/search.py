@@ -22,7 +22,7 @@ from ..routing.beam.run import BeamStart
 from ..routing.beam.successive_halving import StartFactory, SuccessiveHalving, make_fixed_factory
 from ..routing.beam.swap_plan import count_gates, replay_swaps
 from ..routing.reduced.dependencies import DependencyViews
-from ..routing.reduced.steps import Step
+from ..routing.reduced.steps_kernel import Step
 from ..search.options import SearchOptions
 from ..search.workers import Workers
 from .initial_layouts import (

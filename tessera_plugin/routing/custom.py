@@ -12,7 +12,7 @@ from ..search.options import AllowedRewrites
 from .beam.swap_plan import SwapPlan, replay_swaps
 from .reduced.block_circuit import BlockCircuit
 from .reduced.dependencies import DependencyViews
-from .reduced.steps import expand_steps
+from .reduced.steps_kernel import expand_steps
 from .schedule import Router, Schedule
 
 

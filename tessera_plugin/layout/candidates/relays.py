@@ -14,7 +14,7 @@ from statistics import median
 
 from ...device.coupling_map import Edge, undirected
 from ...ir.circuit import TesseraCircuit
-from ...routing.reduced.steps import NO_NODE, Step
+from ...routing.reduced.steps_kernel import NO_NODE, Step
 from ...search.options import SearchOptions
 from ..embedding import find_any_embedding
 from ..near_embedding import link_into_chains

@@ -15,7 +15,7 @@ import numpy as np
 from cython.cimports.libc.stdint import int32_t
 
 from ..reduced.block_circuit import SWAP_GATES, BlockCircuit
-from ..reduced.steps import NO_NODE, Step
+from ..reduced.steps_kernel import NO_NODE, Step
 
 IMMEDIATELY = cython.declare(int32_t, -1)
 NONE = cython.declare(int32_t, -1)

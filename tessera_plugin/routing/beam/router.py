@@ -12,7 +12,7 @@ from ...ir.circuit import TesseraInstruction
 from ...search.options import SearchOptions
 from ..reduced.block_circuit import BlockCircuit
 from ..reduced.dependencies import DependencyViews
-from ..reduced.steps import expand_steps
+from ..reduced.steps_kernel import expand_steps
 from ..schedule import Router, Schedule
 from ..split_circuit import SplitCircuit
 from .ordering_kernel import find_better_order, reorder_for_depth

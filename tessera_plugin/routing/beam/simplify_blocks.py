@@ -20,7 +20,7 @@ from ...ir.unitaries import are_nearly_special, find_one_qubit_factors
 from ...search.options import SearchOptions
 from ..reduced.block_circuit import BlockCircuit
 from ..reduced.block_forms import write_u_gate
-from ..reduced.steps import Step, expand_steps
+from ..reduced.steps_kernel import Step, expand_steps
 from ..schedule import Phase, Schedule
 from ..split_circuit import SplitCircuit
 from .tuning import BEAM

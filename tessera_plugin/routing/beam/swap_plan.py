@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ...device.chip import Chip, Ints, ints
 from ..reduced.dependencies import Dependencies, check_layout_for_kernel
-from ..reduced.steps import NO_NODE, Step
+from ..reduced.steps_kernel import NO_NODE, Step
 from .routings_kernel import PartialRoutings
 
 _UNTOUCHED = -2  # As in constants.pxd.

@@ -76,23 +76,29 @@ class BlockCircuit:
         self.matrices, self.is_symbolic = products.matrices(), products.are_symbolic()
         examples = np.unique(pattern, return_index=True)[1].tolist()
         self.written_gates = ints([count_cx_as_written(nodes[index].instructions) for index in examples])
-        self.min_gates = count_cx(self.matrices)
-        self.min_gates_with_swap = count_cx(append_swap(self.matrices))
+        both = count_cx(np.concatenate([self.matrices, append_swap(self.matrices)]))
+        self.min_gates, self.min_gates_with_swap = both.reshape(2, -1)
         as_written = self.is_symbolic | (not self.allowed_rewrites.synthesize)
         gates = np.where(as_written, self.written_gates, self.min_gates)
         extra = np.where(as_written, 1, np.clip(self.min_gates_with_swap - self.min_gates, 0, 1))
         self.gates[known], self.swap_gates[known] = gates[pattern], extra[pattern]
 
+        # All the matrices come for their first qubits, and then again for their second.
+        found, before, after = find_axes_on_first_qubit(
+            np.concatenate([self.matrices, exchange_qubits(self.matrices)])
+        )
+        is_fixed = _are_close(before, after)
+        # A symbolic block was evaluated at sample values, and an oblique or rotated axis may hold only for those.
+        found &= ~np.tile(self.is_symbolic, 2) | is_fixed & (before.max(axis=1) == 1)
+        found &= is_fixed | self.allowed_rewrites.change_frames
+        slots = np.concatenate([self.first_slot[known], self.first_slot[known] + 1])
+        sides = np.concatenate([pattern, pattern + len(self.matrices)])
         has_axis = np.zeros(len(self.slot_wire), dtype=bool)
-        for side, matrices in enumerate((self.matrices, exchange_qubits(self.matrices))):
-            found, before, after = find_axes_on_first_qubit(matrices)
-            is_fixed = _are_close(before, after)
-            # A symbolic block was evaluated at sample values, and an oblique or rotated axis may hold only for those.
-            found &= ~self.is_symbolic | is_fixed & (before.max(axis=1) == 1)
-            found &= is_fixed | self.allowed_rewrites.change_frames
-            slots = self.first_slot[known] + side
-            has_axis[slots] = found[pattern]
-            self.axis_before[slots], self.axis_after[slots] = before[pattern], after[pattern]
+        has_axis[slots], self.axis_before[slots], self.axis_after[slots] = (
+            found[sides],
+            before[sides],
+            after[sides],
+        )
         return has_axis
 
     def _find_commuting_slots(self, has_axis: Mask) -> Mask:

@@ -12,7 +12,7 @@ from ...search.workers import Workers
 from ..beam.swap_plan import SwapPlan, replay_swaps
 from ..reduced.block_circuit import BlockCircuit
 from ..reduced.dependencies import Dependencies, DependencyViews, check_layout_for_kernel
-from ..reduced.steps import expand_steps
+from ..reduced.steps_kernel import expand_steps
 from ..schedule import Router, Schedule
 from .sabre_kernel import SabreTrial
 from .tuning import SABRE

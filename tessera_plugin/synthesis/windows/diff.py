@@ -81,7 +81,11 @@ def divide_into_parts(circuit: RotationCircuit, network: Operations) -> Parts:
 
 def build_graph(sources: Ints, targets: Ints, size: int) -> csr_array:
     """Return the adjacency matrix of the directed graph with these edges."""
-    return csr_array((np.ones(len(sources), bool), (sources, targets)), shape=(size, size))
+    # From coordinates, or with another type of weight, SciPy would spend longer converting than searching.
+    edges = np.sort(sources.astype(np.int64) << 32 | targets)
+    edges = np.concatenate([edges[:1], edges[1:][edges[1:] != edges[:-1]]])
+    first = ints(np.append(0, np.bincount(edges >> 32, minlength=size).cumsum()))
+    return csr_array((np.ones(len(edges)), ints(edges & 2**32 - 1), first), shape=(size, size))
 
 
 def _find_cuts(given: _Wires, found: _Wires) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
