@@ -27,7 +27,7 @@ class Estimate:
     """What a circuit on physical qubits will cost once it has been translated and rewritten.
 
     Attributes:
-        gates: Its two-qubit gates, after the rounds of search so far.
+        gates: The two-qubit gates that it is expected to end with.
         score: The value by the objective that it is expected to reach. Lower is better.
     """
 
@@ -59,15 +59,16 @@ class Estimate:
                 )
         self._rounds = 0
         self.gates, self.score = self._measure()
-        self._first_score = self.score
+        self._first_score = self._last_score = self.score
 
     def improve(self, rounds: int) -> Estimate:
         """Search until this many rounds have been run, and return the estimate itself."""
         for share, _ in SELECTION.rounds[self._rounds : rounds]:
             self._search.run(share)
+            gates, score = self._measure()
+            to_come = (score / self._last_score) ** SELECTION.further_gains[self._rounds]
+            self.gates, self.score, self._last_score = gates * to_come, score * to_come, score
             self._rounds += 1
-            self.gates, score = self._measure()
-            self.score = score * (score / self._first_score) ** SELECTION.further_gain
         return self
 
     @property
@@ -75,7 +76,7 @@ class Estimate:
         """Whether the score rests on gains that Qiskit's optimization could hide if it ran before the windows."""
         return self.score < (1 - SELECTION.min_gain_to_count_on) * self._first_score
 
-    def _measure(self) -> tuple[int, float]:
+    def _measure(self) -> tuple[float, float]:
         found, weight = self._search.measure(), self._depth_weight
         return found.gates, (found.cost + self._fixed_cost) ** (1 - weight) * max(found.depth, 1) ** weight
 
