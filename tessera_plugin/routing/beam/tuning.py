@@ -61,7 +61,7 @@ class BeamSettings:
 
     # Set so that a whole transpile takes about as long as Qiskit's at levels 0-2, and twice as long at 3.
     # Four times the work buys about 3% fewer gates.
-    work_per_gate: tuple[int, ...] = (3_000, 8_000, 22_000, 300_000)
+    work_per_gate: tuple[int, ...] = (3_000, 7_000, 22_000, 300_000)
     # The layout search gets the work of this many more gates, which Qiskit spends on even the smallest circuit.
     base_gates: int = 30
     # Past this size the budget grows only as the square root, so the beam narrows.

@@ -145,10 +145,9 @@ def factor(matrix: Matrix, low: Matrix, high: Matrix) -> cython.double:
     # Bits 1 and 3 of an index are the column and the row of the high wire.
     quarter = matrix + (largest & 0b1010)
     low[0], low[1], low[2], low[3] = quarter[0], quarter[1], quarter[4], quarter[5]
-    quarter = matrix + (largest & 0b0101)
-    high[0], high[1], high[2], high[3] = quarter[0], quarter[2], quarter[8], quarter[10]
-    make_unitary(low)
-    make_unitary(high)
+    # Each factor is fitted to all entries. One that was read off a quarter would pass its error on, enlarged.
+    fit_factor(matrix, low, high, 1)
+    fit_factor(matrix, high, low, 0)
     product = cython.declare(cython.doublecomplex[16])
     tensor(low, high, product)
     phase = matrix[largest] * product[largest].conjugate()
@@ -161,11 +160,27 @@ def factor(matrix: Matrix, low: Matrix, high: Matrix) -> cython.double:
 
 @cython.cfunc
 @cython.exceptval(check=False)
+def fit_factor(matrix: Matrix, known: Matrix, result: Matrix, side: int32_t) -> cython.void:
+    """Find the unitary on one wire, 0 for the low one, that best makes the matrix with `known` on the other."""
+    result[0] = result[1] = result[2] = result[3] = 0
+    index: int32_t
+    for index in range(16):
+        own, other = index >> side, index >> 1 - side
+        result[(own >> 1 & 2) + (own & 1)] += (
+            matrix[index] * known[(other >> 1 & 2) + (other & 1)].conjugate()
+        )
+    make_unitary(result)
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
 def make_unitary(gate: Matrix) -> cython.void:
     """Turn a multiple of a one-qubit unitary into a unitary. Any other matrix becomes one too, or else NaN."""
     determinant = gate[0] * gate[3] - gate[1] * gate[2]
-    phase, scale = determinant * (1 / sqrt(square(determinant))), 1 / sqrt(square(gate[0]) + square(gate[2]))
-    gate[0], gate[2] = gate[0] * scale, gate[2] * scale
+    phase = determinant * (1 / sqrt(square(determinant)))
+    top, bottom = gate[0] + phase * gate[3].conjugate(), gate[2] - phase * gate[1].conjugate()
+    scale = 1 / sqrt(square(top) + square(bottom))
+    gate[0], gate[2] = top * scale, bottom * scale
     gate[1], gate[3] = -phase * gate[2].conjugate(), phase * gate[0].conjugate()
 
 

@@ -52,7 +52,12 @@ def test_a_small_difference_is_in_the_bound():
     circuit = random_circuit(4, 8, max_operands=2, seed=1)
     changed = circuit.copy()
     changed.rzz(4e-10, 0, 3)
-    assert 2e-10 <= prove(circuit, changed) < 1e-8
+    assert 2e-10 <= prove(circuit, changed) < 2e-9
+
+
+def test_rounding_error_does_not_grow_along_a_deep_circuit():
+    circuit = random_circuit(4, 2000, max_operands=2, seed=4)
+    assert prove(circuit, transpile(circuit, basis_gates=BASIS, optimization_level=0)) < 1e-9
 
 
 def test_blocks_that_cancel_are_taken_out_and_their_neighbors_joined():
