@@ -1,4 +1,5 @@
 # cython: language_level=3, auto_pickle=False
+# mypy: allow-untyped-decorators
 """The loops of `reading.py` and `writing.py`, which convert the standard gates and leave the rest to those modules."""
 
 from collections.abc import Callable, Mapping, Sequence

@@ -1,4 +1,5 @@
 # cython: language_level=3, infer_types=True, auto_pickle=False
+# mypy: allow-untyped-decorators
 """Computes the matrices of many short gate sequences at once, multiplying out each distinct sequence only once."""
 
 from collections.abc import Sequence

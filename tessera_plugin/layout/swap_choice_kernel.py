@@ -1,4 +1,5 @@
 # cython: language_level=3, infer_types=True, auto_pickle=False
+# mypy: allow-untyped-decorators
 """The beam search of `candidates/restored_swaps.py`, which decides for each block whether a SWAP follows it."""
 
 from __future__ import annotations
@@ -45,7 +46,7 @@ class SwapChoice:
         return other
 
     @cython.cfunc
-    def list_wires(self, qubit: object) -> list[Any]:
+    def list_wires(self, qubit: int) -> list[Any]:
         """Return each wire that the qubit can be on, with the block that a SWAP must follow for that."""
         block = self.open_block[qubit]
         own = (self.wire_of[qubit], None)
@@ -102,7 +103,7 @@ def find_swaps(nodes: Sequence[Node], num_qubits: int, max_degree: int) -> SwapC
             children += choice.extend(block, max_degree)
         if not children:
             return None
-        ranks = []
+        ranks: list[Any] = []
         for choice in children:
             ranks.append((choice.spread, len(choice.swapped), len(ranks)))
         ranks.sort()

@@ -103,11 +103,8 @@ class _Recorder:
         self._approximation = properties[_APPROXIMATION_PROPERTY]
         is_from_qiskit = type(task).__module__.startswith("qiskit.")
         # Tessera's own passes return another DAG if they change a gate. Were one not to, it would count with the next.
-        is_same_dag, self._dag, self._size = (
-            dag is self._dag and dag.node_counter == self._size,
-            dag,
-            dag.node_counter,
-        )
+        size = dag.node_counter
+        is_same_dag, self._dag, self._size = dag is self._dag and size == self._size, dag, size
         is_idle = is_same_dag and type(task).__module__.startswith("tessera_plugin.")
         # Layouts are compared by their contents, since a pass may edit one in place.
         layouts = [_get_contents(properties[name]) for name in _LAYOUT_PROPERTIES]

@@ -1,4 +1,5 @@
 # cython: language_level=3, boundscheck=False, initializedcheck=False, infer_types=True, auto_pickle=False
+# mypy: allow-untyped-decorators
 """Reorders the commuting blocks of a finished routing to reduce its depth.
 
 A block is a run of gates on one pair of qubits, and a step runs a block, makes a SWAP, or does both. A layer of
@@ -88,7 +89,7 @@ class _Scheduler:
         self.compute_critical_paths()
 
     @cython.cfunc
-    def add_entry(self, step: int32_t, wire: object, group: int32_t) -> cython.void:
+    def add_entry(self, step: int32_t, wire: Any, group: int32_t) -> cython.void:
         """Add the step to the wire's last segment if both are in `group`, or else to a new one."""
         segment: int32_t = self.latest.get(wire, 0)
         if group == NONE or group != self.group[segment]:

@@ -1,4 +1,5 @@
 # cython: language_level=3, infer_types=True, auto_pickle=False
+# mypy: allow-untyped-decorators
 """Groups a circuit into the nodes that a search schedules: blocks and sync nodes.
 
 A block is a run of gates on one pair of qubits, which must be coupled when it runs. A sync node needs no coupler

@@ -1,4 +1,5 @@
 # cython: language_level=3, infer_types=True, auto_pickle=False
+# mypy: allow-untyped-decorators
 """Expands the result of a search, a list of steps, into a schedule of instructions.
 
 A step runs a node, makes a SWAP, or does both. Most nodes are blocks, which are runs of gates on one pair of
@@ -46,7 +47,7 @@ def expand_steps(
             continue
         one_qubit.write_leading_ops(index)
         if swap is not None:
-            schedule += blocks.write_with_swap(index, swap)
+            schedule += blocks.write_with_swap(index, swap[0], swap[1])
         elif replacements and index in replacements:
             schedule += replacements[index]
         else:
@@ -66,7 +67,7 @@ class _BlockWriter:
     may_fuse: cython.bint
     pattern: int32_t[::1]
     # The matrices to write, by pattern and by whether a SWAP follows.
-    unitaries: dict[tuple[int, bool], Matrix]
+    unitaries: dict[tuple[int, int], Matrix]
 
     def __init__(self, reduced: BlockCircuit) -> None:
         self.nodes, self.may_fuse, self.unitaries = reduced.nodes, reduced.allowed_rewrites.fuse, {}
@@ -88,13 +89,13 @@ class _BlockWriter:
         return gates if len(gates) < 2 else self.write_unitary(index, False) or gates
 
     @cython.cfunc
-    def write_with_swap(self, index: int32_t, swap: Sequence[int]) -> Schedule:
+    def write_with_swap(self, index: int32_t, first: Any, second: Any) -> Schedule:
         gates = self.nodes[index].instructions
         if unitary := self.write_unitary(index, True):
-            return [*unitary, Swap(*swap, fused=True)]
+            return [*unitary, Swap(first, second, fused=True)]
         if self.may_fuse and gates[-1].matrix is None:
-            return [*absorb_swap(gates), Swap(*swap, fused=True)]
-        return [*gates, Swap(*swap)]
+            return [*absorb_swap(gates), Swap(first, second, fused=True)]
+        return [*gates, Swap(first, second)]
 
     @cython.cfunc
     def write_unitary(self, index: int32_t, is_swapped: cython.bint) -> list[TesseraInstruction]:

@@ -1,4 +1,5 @@
 # cython: language_level=3, infer_types=True, auto_pickle=False
+# mypy: allow-untyped-decorators
 """Encodes a list of instructions as the array of operations that the kernels work on.
 
 Standard gates become one-qubit Cliffords, controlled-Pauli gates and Pauli rotations. Any other instruction, such as
@@ -141,7 +142,7 @@ class CircuitEncoder:
         elif name in SIGNATURES:
             self.add_standard_gate(gate, [self.wire_of[qubit] for qubit in gate.qubits])
         elif name == "unitary" and gate.matrix is not None:
-            self.add_unitary(gate, [self.wire_of[qubit] for qubit in gate.qubits])
+            self.add_unitary(gate, gate.matrix, [self.wire_of[qubit] for qubit in gate.qubits])
         else:
             self.add_opaque(gate)
 
@@ -178,13 +179,13 @@ class CircuitEncoder:
         return kind
 
     @cython.cfunc
-    def add_unitary(self, gate: TesseraInstruction, wires: list[int]) -> cython.void:
+    def add_unitary(self, gate: TesseraInstruction, matrix: Matrix, wires: list[int]) -> cython.void:
         if len(wires) == 1:
-            angles, phase = compute_u_angles(gate.matrix)
+            angles, phase = compute_u_angles(matrix)
             self.phases.append((self.current, phase))
             self.add_gate(TesseraInstruction("u", gate.qubits, [], angles))
         elif len(wires) == 2 and self.classify(gate, wires) == CONTROLLED_PAULI:
-            self.add_matrix(gate.matrix, wires[0], wires[1])
+            self.add_matrix(matrix, wires[0], wires[1])
         else:
             self.add_opaque(gate)
 

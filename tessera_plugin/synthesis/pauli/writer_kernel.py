@@ -1,4 +1,5 @@
 # cython: language_level=3, infer_types=True, auto_pickle=False
+# mypy: allow-untyped-decorators
 """Turns exact operations, as `Replayer` describes them, into instructions in the gates that a circuit already uses."""
 
 from collections.abc import Sequence

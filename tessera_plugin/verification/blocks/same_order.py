@@ -15,8 +15,8 @@ from .same_order_kernel import Blocks, bound_distance
 
 def prove_same_order(problem: EquivalenceProblem) -> float | None:
     """Return a bound on the distance for all inputs, ancillas included, or None for circuits of another kind."""
-    ends = [np.argsort(circuit.starts)[list(circuit.ends)] for circuit in problem.circuits]
-    if not np.array_equal(*ends):
+    ours, theirs = (np.argsort(circuit.starts)[list(circuit.ends)] for circuit in problem.circuits)
+    if not np.array_equal(ours, theirs):
         return None
     original, compiled = map(_collect_blocks, problem.bodies, problem.circuits)
     if original is None or compiled is None:

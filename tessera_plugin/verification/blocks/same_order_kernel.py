@@ -1,6 +1,6 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, initializedcheck=False, cdivision=True
 # cython: infer_types=True, auto_pickle=False
-# mypy: allow-untyped-decorators
+# mypy: allow-untyped-decorators, disable-error-code="valid-type,index"
 """The arithmetic of `same_order.py`: multiplies gates up into blocks, and cancels those of two circuits in turn.
 
 A block is a run of gates on one pair of wires, with the one-qubit gates before it. Its first wire is the low bit of

@@ -6,9 +6,11 @@ between, as in Zhang and Chen (arXiv:1903.12456). A slot is an index into the li
 """
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
+
+import numpy as np
 
 from ..errors import UndecidedError
 from ..model.nonunitary import NonUnitaryOp
@@ -21,7 +23,7 @@ from .decompose import CX, CZ, QUARTER_TURN, SWAP, ElementaryGate, X, Y, Z, deco
 # its factors' masks, so the list of rotations is never searched.
 Row: TypeAlias = tuple[int, int, int]
 
-# Each gate takes time in proportion to the number of rotations.
+# Each gate takes time in proportion to the length of the masks.
 _MAX_ROTATIONS = 400_000
 _NEGLIGIBLE = 1e-9
 _NEGLIGIBLE_COEFFICIENT = 1e-13
@@ -62,8 +64,13 @@ class PauliFrame:
         drop_threshold: A rotation up to this size is dropped if it keeps two others from merging.
     """
 
-    def __init__(self, wires: Sequence[int], zeros: int) -> None:
-        """Input `i` starts on `wires[i]`. Those in the mask `zeros` are zero, so that their Z is 1."""
+    def __init__(self, wires: Sequence[int], zeros: int, span: int = _MAX_ROTATIONS) -> None:
+        """Input `i` starts on `wires[i]`. Those in the mask `zeros` are zero, so that their Z is 1.
+
+        With a `span`, the masks cover only about so many of the latest slots, and more once those have not been enough.
+        Their lowest bit is then not slot 0.
+        """
+        self._span, self._first_slot = span, 0
         self.width = len(wires)
         self.xs: dict[int, Row] = {wire: (1 << index, 0, 0) for index, wire in enumerate(wires)}
         self.zs: dict[int, Row] = {wire: (1 << index + self.width, 0, 0) for index, wire in enumerate(wires)}
@@ -152,6 +159,9 @@ class PauliFrame:
         """Add a rotation about this Pauli of this wire without merging it, and return its slot."""
         if len(self.rotations) >= _MAX_ROTATIONS:
             raise UndecidedError(f"the circuits have more than {_MAX_ROTATIONS:,} rotations")
+        if len(self.rotations) - self._first_slot > 2 * self._span:
+            self._first_slot += self._span
+            self._change_masks(lambda _, mask: mask >> self._span)
         self.rotations.append(rotation)
         self._toggle_anticommuting(len(self.rotations) - 1, kind, wire)
         return len(self.rotations) - 1
@@ -162,29 +172,59 @@ class PauliFrame:
         while self.rotations and self.rotations[-1] is None:
             self.rotations.pop()
 
-    def clear_path(self, anticommuting: int, slot: int) -> bool:
-        """Try to clear the way for a Pauli to commute back to the slot, and return whether it can.
+    def clear_path(self, kind: int, wire: int, slot: int) -> bool:
+        """Try to clear the way for this Pauli of this wire to commute back to the slot, and return whether it can.
 
         Later rotations that anticommute with it are dropped if all of them are within the drop threshold.
         """
-        if anticommuting.bit_length() <= slot + 1:
-            return True
-        small, remainder = [], anticommuting
-        while (top := remainder.bit_length() - 1) > slot:
+        return self._clear_path(self.get_axis(kind, wire)[2], kind, wire, slot)
+
+    def _clear_path(self, anticommuting: int, kind: int, wire: int, slot: int) -> bool:
+        small, remainder, first = [], anticommuting, self._first_slot
+        while remainder and (top := first + remainder.bit_length() - 1) > slot:
             rotation = self.rotations[top]
             assert rotation is not None
             if rotation.size > self.drop_threshold:
                 return False
             small.append((top, rotation))
-            remainder ^= 1 << top
+            remainder ^= 1 << top - first
+        if slot < first:
+            self._extend_masks(slot)
+            return self.clear_path(kind, wire, slot)
         for top, rotation in small:
             self.error_bound += rotation.size
             self.rotations[top] = None
             self._slots[rotation.axis].remove(top)
-        kept = ~(anticommuting ^ remainder)
-        for rows in (self.xs, self.zs):
-            rows.update({wire: (bits, phase, mask & kept) for wire, (bits, phase, mask) in rows.items()})
+        if small:
+            self._change_masks(lambda _, mask: mask & ~(anticommuting ^ remainder))
         return True
+
+    def _extend_masks(self, slot: int) -> None:
+        """Compute the masks anew from the rotations' axes, so that they reach well back beyond the slot."""
+        self._span = max(self._span, len(self.rotations) - slot)
+        self._first_slot, size = max(slot - self._span, 0), self.width // 4 + 1
+        axes = b"".join(
+            (each.axis if each else 0).to_bytes(size, "little") for each in self.rotations[self._first_slot :]
+        )
+        table = np.unpackbits(np.frombuffer(axes, np.uint8).reshape(-1, size), axis=1, bitorder="little")
+        columns = [int.from_bytes(each.tobytes(), "little") for each in np.packbits(table.T, 1, "little")]
+
+        def compute_mask(bits: int, _: int) -> int:
+            mask = 0
+            while bits:
+                top = bits.bit_length() - 1
+                # X on an input anticommutes with Z there, and Z with X.
+                mask, bits = mask ^ columns[(top + self.width) % (2 * self.width)], bits ^ 1 << top
+            return mask
+
+        self._change_masks(compute_mask)
+
+    def _change_masks(self, change: Callable[[int, int], int]) -> None:
+        """Give each row the mask that `change` makes of its bits and its mask."""
+        for rows in (self.xs, self.zs):
+            rows.update(
+                {wire: (bits, phase, change(bits, mask)) for wire, (bits, phase, mask) in rows.items()}
+            )
 
     def _rotate(self, kind: int, wire: int, angle: float, symbols: Polynomial | None) -> int:
         """Record a rotation, and return the quarter turns that merging it leaves for the Clifford."""
@@ -192,7 +232,7 @@ class PauliFrame:
         if not axis:
             return 0
         slots = self._slots.setdefault(axis, [])
-        if not (slots and self.clear_path(anticommuting, slots[-1])):
+        if not (slots and self._clear_path(anticommuting, kind, wire, slots[-1])):
             slots.append(
                 self.append_rotation(
                     Rotation(axis, sign * angle, symbols and add_scaled({}, symbols, sign)), kind, wire
@@ -215,9 +255,9 @@ class PauliFrame:
     def _toggle_anticommuting(self, slot: int, kind: int, wire: int) -> None:
         """Flip the slot's bit in those rows of the wire that anticommute with this Pauli."""
         for rows, own in ((self.xs, X), (self.zs, Z)):
-            if kind != own:
+            if kind != own and slot >= self._first_slot:
                 bits, phase, anticommuting = rows[wire]
-                rows[wire] = bits, phase, anticommuting ^ 1 << slot
+                rows[wire] = bits, phase, anticommuting ^ 1 << slot - self._first_slot
 
     def _multiply(self, left: Row, right: Row, phase: int) -> Row:
         phase += left[1] + right[1] + 2 * (left[0] >> self.width & right[0]).bit_count()

@@ -21,6 +21,8 @@ from .phase_polynomials import compare_phase_polynomials
 
 # A Clifford that is not allowed moves some input at least this far.
 _CLIFFORD_DISTANCE = 0.5
+# A rotation nearly always meets its inverse within so many others. Following no more keeps the time linear.
+_SPAN = 4096
 
 
 def prove_rotations(problem: EquivalenceProblem, settings: Settings) -> float:
@@ -41,7 +43,7 @@ class _RotationProof:
     def __init__(self, problem: EquivalenceProblem, settings: Settings, zeros: int) -> None:
         self._problem = problem
         self._settings = settings
-        self._frame = PauliFrame(problem.original.ends, zeros)
+        self._frame = PauliFrame(problem.original.ends, zeros, _SPAN)
         # The original's non-unitary operations that have yet to meet their counterparts, by key and axes.
         # Each comes with the slot and the wire of every axis.
         self._unmatched: dict[Hashable, list[tuple[NonUnitaryOp, list[int], list[int]]]] = {}
@@ -115,7 +117,7 @@ class _RotationProof:
         counterparts = self._unmatched.get((operation.key, *(axis[:3] for axis in axes)))
         if counterparts:
             counterpart, slots, counterpart_wires = counterparts.pop()
-            if all(frame.clear_path(frame.get_axis(kind, wire)[2], slots[-1]) for _, _, kind, wire in axes):
+            if all(frame.clear_path(kind, wire, slots[-1]) for _, _, kind, wire in axes):
                 for slot, (_, _, kind, wire) in zip(slots, axes):
                     frame.remove(slot, kind, wire)
                 operand_of = {

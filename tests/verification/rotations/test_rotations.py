@@ -72,3 +72,18 @@ def test_rotations_may_count_on_a_zeroed_ancilla():
     assert verify(circuit, compiled, method="rotations")
     del compiled.data[-1]
     assert verify(circuit, compiled, method="rotations").verdict is Verdict.DIFFERENT
+
+
+@pytest.mark.parametrize("span", [1, 3, 10])
+def test_the_span_of_the_masks_changes_no_verdict(span, monkeypatch):
+    right, wrong = (compile_for_grid(in_another_frame(0.3), 0) for _ in range(2))
+    # The last gate could cancel the first if the rotations in between were forgotten.
+    start = QuantumCircuit(WIDTH)
+    start.rz(0.4, terms()[0][1])
+    moved = evolution(0.3).compose(start, front=True), evolution(0.3).compose(start)
+    del wrong.data[len(wrong) // 2]
+    pairs = [(evolution(0.3), right), (evolution(0.3), wrong), moved]
+    expected = [verify(*pair, method="rotations") for pair in pairs]
+    monkeypatch.setattr("tessera_plugin.verification.rotations.prove._SPAN", span)
+    assert [verify(*pair, method="rotations") for pair in pairs] == expected
+    assert [bool(each) for each in expected] == [True, False, False]
