@@ -14,9 +14,14 @@ from typing import Any
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import ConditionalController, PropertySet
-from qiskit.transpiler import PassManager, PassManagerConfig, TransformationPass, TranspilerError
+from qiskit.transpiler import (
+    PassManager,
+    PassManagerConfig,
+    TransformationPass,
+    TranspilerError,
+    passmanager_config,
+)
 from qiskit.transpiler.passes import SubstitutePi4Rotations
-from qiskit.transpiler.passmanager_config import PassManagerCliffordTConfig
 from qiskit.transpiler.preset_passmanagers import builtin_plugins
 
 from ..ir.circuit import TesseraCircuit
@@ -83,9 +88,9 @@ def _build_rz_translation(config: PassManagerConfig, level: int) -> PassManager:
 
 
 def _build_qiskit_stage(plugin: Any, config: PassManagerConfig, level: int) -> PassManager:
-    return (
-        plugin().pass_manager(PassManagerCliffordTConfig._from_legacy_config(config), level) or PassManager()
-    )
+    # Qiskit 2.4 lacks this class, and must still be able to import this module.
+    own_config = passmanager_config.PassManagerCliffordTConfig._from_legacy_config(config)
+    return plugin().pass_manager(own_config, level) or PassManager()
 
 
 class _MergingAdapter(InPlaceAdapter):

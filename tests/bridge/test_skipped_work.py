@@ -74,6 +74,8 @@ def test_the_blocks_of_a_routed_circuit_are_resynthesized_only_for_fewer_gates(r
 
 def test_routing_that_is_far_behind_a_synthesis_ends_after_its_pilots(monkeypatch):
     calls = record_calls(monkeypatch, successive_halving, "run_beam")
-    circuit = synth_clifford_greedy(random_clifford(16, seed=1))
-    compile_on_line(circuit.compose(synth_clifford_greedy(random_clifford(16, seed=2))))
+    circuit = QuantumCircuit(16)
+    for seed in range(5):
+        circuit.compose(synth_clifford_greedy(random_clifford(16, seed=seed)), inplace=True)
+    compile_on_line(circuit)
     assert len(calls) == 2

@@ -196,7 +196,7 @@ def test_the_option_needs_our_router():
 def test_threads_change_nothing_and_the_result_is_proved(syntheses):
     assert lay_out(RANDOM_TERMS, LINE, threads=1) == lay_out(RANDOM_TERMS, LINE, threads=3)
     circuit = make_evolution(
-        [("".join(Random(k).choices("IXYZ", k=26)), range(26), 0.1) for k in range(30)], 26
+        [("".join(Random(k).choices("IXYZ", k=26)), range(26), 0.1) for k in range(90)], 26
     )
     manager = generate_preset_pass_manager(
         target=make_target(devices.two_way(devices.grid(5, 6))), **RECOMMENDED
