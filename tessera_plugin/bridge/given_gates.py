@@ -56,6 +56,9 @@ def has_folded_rzz(properties: PropertySet) -> bool:
 class MergeOneQubitRuns(TransformationPass):
     """Runs `Optimize1qGatesDecomposition` with the circuit's own gates as its basis, and around labelled gates."""
 
+    # `run_verified` must then look at the gates to see whether they have changed.
+    edits_in_place = True
+
     def __init__(self, target: Target | None, rules: TargetRules) -> None:
         super().__init__()
         self._target, self._rules = target, rules

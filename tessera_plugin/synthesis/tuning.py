@@ -88,7 +88,7 @@ class WindowSettings:
     # Where no part gains in its gates, a shallower circuit must save this share of the cost, idling included.
     min_saving_by_depth: float = 0.03
 
-    # Four times the work buys about 2.5% fewer gates.
+    # At effort 2, twice the work buys about 1.5% fewer gates, and 5% on a routed Hamiltonian.
     work_per_gate: tuple[int, ...] = (0, 1_300, 54_000, 350_000)
     # Where idling has a price, placement takes much time and gains more with it, so the windows get this share.
     share_with_idling: float = 0.55

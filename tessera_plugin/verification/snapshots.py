@@ -102,10 +102,11 @@ class _Recorder:
         )
         self._approximation = properties[_APPROXIMATION_PROPERTY]
         is_from_qiskit = type(task).__module__.startswith("qiskit.")
-        # Tessera's own passes return another DAG if they change a gate. Were one not to, it would count with the next.
+        # Unless they say otherwise, Tessera's own passes return another DAG if they change a gate.
         size = dag.node_counter
         is_same_dag, self._dag, self._size = dag is self._dag and size == self._size, dag, size
         is_idle = is_same_dag and type(task).__module__.startswith("tessera_plugin.")
+        is_idle &= not getattr(task, "edits_in_place", False)
         # Layouts are compared by their contents, since a pass may edit one in place.
         layouts = [_get_contents(properties[name]) for name in _LAYOUT_PROPERTIES]
         has_chosen, has_changed_layouts = layouts[0] != self._layouts[0], layouts != self._layouts

@@ -7,5 +7,5 @@ SWAP that fuses with the block (the run of gates on one pair of qubits) before i
 2. `successive_halving.py` shares a budget of work among searches with different heuristics or layouts.
 3. `run.py` runs one search, in the three `*_kernel.py` files.
 4. `swap_plan.py` replays the best search's SWAPs to find the order of the blocks.
-5. `ordering.py` reorders commuting blocks for a lower depth.
+5. `ordering_kernel.py` reorders commuting blocks for a lower depth.
 """

@@ -59,8 +59,7 @@ class BeamSettings:
     # The SWAPs allowed without running a block, on top of the number of sites, before one is forced.
     max_idle_swaps: int = 40
 
-    # Set so that a whole transpile takes about as long as Qiskit's at levels 0-2, and twice as long at 3.
-    # Four times the work buys about 3% fewer gates.
+    # At effort 2, twice the work buys about 2% fewer gates, of which half is left after the windows.
     work_per_gate: tuple[int, ...] = (3_000, 7_000, 22_000, 300_000)
     # The layout search gets the work of this many more gates, which Qiskit spends on even the smallest circuit.
     base_gates: int = 30
