@@ -67,6 +67,8 @@ class SuccessiveHalving:
         budget = BEAM.work_per_gate[self._options.effort] * gates
         if self.pilot.start.layout_is_free:
             budget += BEAM.work_per_gate[self._options.effort] * BEAM.base_gates
+        if self.pilot.start.chip.idle_cost.any():
+            budget *= BEAM.factors_with_idling[self._options.effort]
         with Workers(self._options.threads if budget > BEAM.min_threaded_work else 1) as workers:
             return self._run_rounds(budget, to_beat, workers)
 

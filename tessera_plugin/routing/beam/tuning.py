@@ -61,6 +61,9 @@ class BeamSettings:
 
     # At effort 2, twice the work buys about 2% fewer gates, of which half is left after the windows.
     work_per_gate: tuple[int, ...] = (3_000, 7_000, 22_000, 300_000)
+    # Where idling has a price, the trials are spread over several regions, and placement follows. At effort 2 that
+    # needs more work, and the other efforts have to make room for it.
+    factors_with_idling: tuple[float, ...] = (0.55, 0.65, 1.8, 0.55)
     # The layout search gets the work of this many more gates, which Qiskit spends on even the smallest circuit.
     base_gates: int = 30
     # Past this size the budget grows only as the square root, so the beam narrows.
