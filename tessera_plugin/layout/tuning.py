@@ -84,7 +84,7 @@ class InitialLayoutSettings:
     """The settings for choosing regions of the device and building initial layouts in them."""
 
     # A region of this size, relative to the circuit, still holds a path through all its qubits on a heavy-hex lattice.
-    region_factor: float = 1.6
+    region_factor: float = 1.8
     max_regions: int = 5
     # Routing roughly doubles the gates; this only weighs them against readout in ranking regions.
     gates_after_routing: float = 2.0
