@@ -23,7 +23,7 @@ class Region(NamedTuple):
     center: int
 
 
-def choose_regions(graphs: DependencyViews, chip: Chip) -> list[Region]:
+def choose_regions(graphs: DependencyViews, chip: Chip, *, for_ring: bool = False) -> list[Region]:
     """Return the regions, best first. If all sites and couplers cost the same, only the most compact is returned."""
     count = len(graphs.qubits)
     nearest = _find_nearest_to_each(chip, count)
@@ -40,7 +40,8 @@ def choose_regions(graphs: DependencyViews, chip: Chip) -> list[Region]:
             break
         if all(chip.hops[site, center] > 2 for center in centers):
             centers.append(site)
-    return [_build_region(chip, center, int(INITIAL_LAYOUTS.region_factor * count) + 8) for center in centers]
+    factor = INITIAL_LAYOUTS.ring_region_factor if for_ring else INITIAL_LAYOUTS.region_factor
+    return [_build_region(chip, center, int(factor * count) + 8) for center in centers]
 
 
 def connect_sites(chip: Chip, sites: Sequence[int]) -> list[int] | None:

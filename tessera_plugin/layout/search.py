@@ -90,9 +90,10 @@ class LayoutSearch:
 def _build_trials_and_pilots(
     graphs: DependencyViews, chip: Chip, options: SearchOptions
 ) -> tuple[list[StartFactory], list[StartFactory]]:
-    regions, random, count = choose_regions(graphs, chip), options.random("layout seeds"), len(graphs.qubits)
+    random, count = options.random("layout seeds"), len(graphs.qubits)
     pairs = Counter((min(pair), max(pair)) for pair in graphs.pairs.tolist())
     chain = find_chain(pairs, count)
+    regions = choose_regions(graphs, chip, for_ring=chain is not None and chain.closed)
 
     def make_factory(spec: TrialSpec, region: Region) -> StartFactory:
         return partial(_build_start, graphs, chain, spec, region, random.getrandbits(64))

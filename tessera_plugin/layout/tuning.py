@@ -83,8 +83,9 @@ class TrialSettings:
 class InitialLayoutSettings:
     """The settings for choosing regions of the device and building initial layouts in them."""
 
-    # A region of this size, relative to the circuit, still holds a path through all its qubits on a heavy-hex lattice.
-    region_factor: float = 1.8
+    # The size of a region, relative to the circuit. On a heavy-hex lattice, a ring needs more room than other circuits.
+    region_factor: float = 1.6
+    ring_region_factor: float = 1.8
     max_regions: int = 5
     # Routing roughly doubles the gates; this only weighs them against readout in ranking regions.
     gates_after_routing: float = 2.0

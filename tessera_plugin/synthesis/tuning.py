@@ -89,7 +89,7 @@ class WindowSettings:
     min_saving_by_depth: float = 0.03
 
     # At effort 2, twice the work buys about 1.5% fewer gates, and 5% on a routed Hamiltonian.
-    work_per_gate: tuple[int, ...] = (0, 1_500, 57_000, 350_000)
+    work_per_gate: tuple[int, ...] = (0, 1_500, 54_000, 350_000)
     # Where idling has a price, placement takes much time and gains more with it, so the windows get this share.
     share_with_idling: float = 0.8
     # What even the smallest circuit gets, since Qiskit spends more than that on it.
