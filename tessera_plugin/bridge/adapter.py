@@ -11,6 +11,7 @@ from contextlib import contextmanager, nullcontext
 from operator import attrgetter
 from typing import Any
 
+from qiskit import QuantumCircuit
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import PropertySet
@@ -237,15 +238,20 @@ class InPlaceAdapter(TesseraPassAdapter):
         self.property_set[HAS_LABELS] = bool(labels - {None})
         if self._hands_on_reading and not has_changed:
             self.property_set[_READING] = dag, circuit
-        del circuit  # What follows is the peak of a large job's memory.
-        return self._rebuild(dag, result) if has_changed else dag
+        if not has_changed:
+            return dag
+        # A large job's memory peaks here, so each form of the circuit is dropped before the next but one is made.
+        del circuit
+        written = self._write(dag, result)
+        del result
+        return circuit_to_dag(written, copy_operations=False)
 
     def _read(self, dag: DAGCircuit) -> TesseraCircuit:
         read = from_qiskit if self._hands_on_reading else read_compactly
         return read(dag_to_circuit(dag, copy_operations=False))
 
-    def _rebuild(self, dag: DAGCircuit, circuit: TesseraCircuit) -> DAGCircuit:
-        return rebuild_dag(dag, circuit)
+    def _write(self, dag: DAGCircuit, circuit: TesseraCircuit) -> QuantumCircuit:
+        return _write_on_wires(dag, circuit)
 
 
 def was_changed(properties: PropertySet) -> bool:
@@ -255,7 +261,11 @@ def was_changed(properties: PropertySet) -> bool:
 
 def rebuild_dag(dag: DAGCircuit, circuit: TesseraCircuit) -> DAGCircuit:
     """Return a DAG with the wires of `dag` and the instructions of `circuit`."""
-    return circuit_to_dag(fill_circuit(dag_to_circuit(dag.copy_empty_like()), circuit), copy_operations=False)
+    return circuit_to_dag(_write_on_wires(dag, circuit), copy_operations=False)
+
+
+def _write_on_wires(dag: DAGCircuit, circuit: TesseraCircuit) -> QuantumCircuit:
+    return fill_circuit(dag_to_circuit(dag.copy_empty_like()), circuit)
 
 
 def _has_same_instructions(before: TesseraCircuit, after: TesseraCircuit) -> bool:

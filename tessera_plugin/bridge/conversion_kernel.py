@@ -21,7 +21,7 @@ def read_instructions(
     qubit_index: dict[Any, int] = {qubit: index for index, qubit in enumerate(circuit.qubits)}
     known: dict[Any, TesseraInstruction] = {}
     instructions: list[TesseraInstruction] = []
-    for item in circuit.data:
+    for item in circuit._data:
         qubits: list[int] = [qubit_index[qubit] for qubit in item.qubits]
         if len(qubits) > 3 or not item.is_standard_gate():
             instructions.append(read_operation(item, qubits))

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from itertools import count
 
+from qiskit import QuantumCircuit
 from qiskit.circuit import QuantumRegister
 from qiskit.circuit.library import C4XGate, MCPhaseGate, MCXGate
 from qiskit.dagcircuit import DAGCircuit
@@ -20,7 +21,7 @@ from ..device.rules import TargetRules
 from ..ir.circuit import TesseraCircuit
 from ..passes.pass_manager import TesseraPassManager
 from ..passes.simplification_passes import UseCleanAncillas
-from .adapter import InPlaceAdapter, rebuild_dag
+from .adapter import InPlaceAdapter
 from .targets import to_device
 
 MULTI_CONTROLLED = {"mcx": (MCXGate, C4XGate), "mcphase": (MCPhaseGate,)}
@@ -77,11 +78,11 @@ class AncillaAdapter(MultiControlledAdapter):
             return 0  # The layout keeps such a circuit to the qubits that have its operations.
         return len(get_calibration(device).chip().components[0])
 
-    def _rebuild(self, dag: DAGCircuit, circuit: TesseraCircuit) -> DAGCircuit:
+    def _write(self, dag: DAGCircuit, circuit: TesseraCircuit) -> QuantumCircuit:
         if added := circuit.num_qubits - dag.num_qubits():
             taken = {*dag.qregs, *dag.cregs, *(each.name for each in dag.iter_vars())}
             name = next(name for length in count() if (name := "spare" + "_" * length) not in taken)
             dag = dag.copy_empty_like()
             dag.add_qreg(QuantumRegister(added, name))
             self.property_set["original_qubit_indices"] = {qubit: i for i, qubit in enumerate(dag.qubits)}
-        return rebuild_dag(dag, circuit)
+        return super()._write(dag, circuit)

@@ -147,7 +147,9 @@ def _build_stage(config: PassManagerConfig, options: SearchOptions) -> PassManag
     if level == 3 and "h" not in cost_model.rules.natives:
         early = InPlaceAdapter(RewriteBeforeQiskit(cost_model, options))
         stage.append(ConditionalController(early, condition=counts_on_windows))
-    stage.append(ConditionalController(build_stock_optimization(config, level), condition=may_rename_gates))
+    # One controller for them all would keep the DAG that it was given alive to the end.
+    for task in build_stock_optimization(config, level):
+        stage.append(ConditionalController(task, condition=may_rename_gates))
     stage.append(InPlaceAdapter(RewriteForTarget(cost_model, options)))
     merging = [MergeOneQubitRuns(target, cost_model.rules)]
     if angle_translation:

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from copy import deepcopy
+from typing import Any
 
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.passmanager import ConditionalController, DoWhileController, FlowControllerLinear, PropertySet
+from qiskit.passmanager import ConditionalController, DoWhileController, PropertySet
 from qiskit.transpiler import AnalysisPass, PassManagerConfig, TransformationPass
+from qiskit.transpiler.passes import ConsolidateBlocks
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginManager
 
 from ..ir.gates import SIGNATURES
@@ -17,8 +19,8 @@ _TWO_QUBIT_GATES = "tessera_two_qubit_gates"
 _HAS_GAINED = "tessera_has_fewer_two_qubit_gates"
 
 
-def build_stock_optimization(config: PassManagerConfig, level: int) -> FlowControllerLinear:
-    """Return Qiskit's stage, changed in two ways below level 3.
+def build_stock_optimization(config: PassManagerConfig, level: int) -> list[Any]:
+    """Return the tasks of Qiskit's stage, changed in two ways below level 3.
 
     Its loop goes round again only after it has removed a two-qubit gate. And on a circuit that Tessera has routed, the
     resynthesis of blocks before the loop runs only if it removes one, since it hides Clifford gates from the windows.
@@ -27,19 +29,17 @@ def build_stock_optimization(config: PassManagerConfig, level: int) -> FlowContr
     tasks = list(stage.to_flow_controller().tasks)
     loops = [index for index, each in enumerate(tasks) if isinstance(each, DoWhileController)]
     if level == 3 or len(loops) != 1:
-        return FlowControllerLinear(tasks)
+        return tasks
     before, loop, after = tasks[: loops[0]], tasks[loops[0]], tasks[loops[0] + 1 :]
     resynthesis = [each for each in before if isinstance(each, TransformationPass)]
-    return FlowControllerLinear(
-        [
-            _NoteTrialGain(resynthesis),
-            ConditionalController(resynthesis, condition=_has_gained),
-            *(each for each in before if not isinstance(each, TransformationPass)),
-            _NoteGain(),
-            DoWhileController([*loop.tasks, _NoteGain()], do_while=_has_gained),
-            *after,
-        ]
-    )
+    return [
+        _NoteTrialGain(resynthesis),
+        ConditionalController(resynthesis, condition=_has_gained),
+        *(each for each in before if not isinstance(each, TransformationPass)),
+        _NoteGain(),
+        DoWhileController([*loop.tasks, _NoteGain()], do_while=_has_gained),
+        *after,
+    ]
 
 
 class _NoteGain(AnalysisPass):
@@ -63,7 +63,8 @@ class _NoteTrialGain(AnalysisPass):
     def run(self, dag: DAGCircuit) -> None:
         may_gain = self.property_set[_HAS_GAINED] = not counts_on_windows(self.property_set)
         if may_gain and self._passes and self.property_set[HAS_SWAPS]:
-            trial = deepcopy(dag)
+            # Qiskit 2.4 resynthesizes with passes that edit the DAG. Later, one pass returns a new DAG.
+            trial = deepcopy(dag) if isinstance(self._passes[0], ConsolidateBlocks) else dag
             for each in self._passes:
                 trial = each.run(trial)
             self.property_set[_HAS_GAINED] = _count_two_qubit_gates(trial) < _count_two_qubit_gates(dag)
