@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 
@@ -26,7 +26,7 @@ from .pauli.rotation_circuit import RotationCircuit
 from .pauli.to_circuit import write_parts
 from .selection import Estimate, choose_best
 from .tuning import WINDOWS
-from .whole_circuit import is_promising, synthesize_network
+from .whole_circuit import WholeCircuitSearch, encode_if_few_rotations, is_promising
 from .windows.diff import divide_into_parts
 from .windows.gains import find_gaining_parts
 from .windows.search import WindowSearch
@@ -54,20 +54,14 @@ def synthesize_in_place(
     couplers = np.count_nonzero(cost_model.build_costs(active).controlled_pauli)
     if couplers < len(active) * (len(active) - 1) or any(map(cost_model.is_frozen, wires)):
         return circuit
-    baseline = cache(lambda: Estimate(given, cost_model, options))
-    found = synthesize_network(
-        given,
-        wires,
-        len(active),
-        lambda _: [wires],
-        lambda: estimate_total_cx_count(given),
-        lambda _: baseline(),
-        cost_model,
-        options,
-        may_permute=False,
-        from_zero=circuit.zeros.issuperset(wires),
-    )
-    if found is None or choose_best([baseline(), Estimate(found.instructions, cost_model, options)]) == 0:
+    if (encoded := encode_if_few_rotations(given, wires, len(active))) is None:
+        return circuit
+    from_zero = circuit.zeros.issuperset(wires)
+    search = WholeCircuitSearch(encoded, [wires], cost_model, options, may_permute=False, from_zero=from_zero)
+    if (probe := search.probe(estimate_total_cx_count(given))) is None:
+        return circuit
+    found = search.widen(probe, baseline := Estimate(given, cost_model, options))
+    if found is None or choose_best([baseline, Estimate(found.instructions, cost_model, options)]) == 0:
         return circuit
     return cost_model.translate_to_target(_replace_gates(circuit, found.instructions, found.phases), wires)
 

@@ -6,7 +6,7 @@ a count of gates, then on a count of rotations, then on a narrow beam. Only then
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 from itertools import pairwise
 from operator import attrgetter
 from typing import NamedTuple
@@ -28,9 +28,6 @@ from .pauli.output_frame import OutputFrame
 from .pauli.rotation_circuit import RotationCircuit
 from .selection import Estimate
 from .tuning import WHOLE_CIRCUIT
-
-# Returns the layouts to try for a circuit. Each has the physical qubit of every wire.
-LayoutFinder = Callable[[RotationCircuit], list[list[int]]]
 
 
 class SynthesizedCircuit(NamedTuple):
@@ -67,84 +64,114 @@ def is_promising(instructions: Sequence[TesseraInstruction]) -> bool:
     )
 
 
-def synthesize_network(
-    instructions: Sequence[TesseraInstruction],
-    wires: Sequence[int],
-    num_sites: int,
-    find_layouts: LayoutFinder,
-    count_baseline_gates: Callable[[], int],
-    get_estimate: Callable[[int], Estimate],
-    cost_model: CostModel,
-    options: SearchOptions,
-    *,
-    may_permute: bool,
-    from_zero: bool,
-) -> SynthesizedCircuit | None:
-    """Return a synthesis, or None if it fell too far behind the baseline.
+class EncodedCircuit(NamedTuple):
+    """A circuit for `WholeCircuitSearch`.
 
-    Args:
-        wires: The qubits of `instructions`. Only the first `num_sites` may take part in two-qubit gates.
-        count_baseline_gates: Is called only if the circuit has few enough rotations for a search.
-        get_estimate: Returns the baseline's. It is called only once a narrow beam has got through, with the gates
-            that this found.
-        from_zero: Whether only the final state from the all-zero input has to be kept.
+    Attributes:
+        num_sites: Only so many of the first wires may take part in two-qubit gates.
+        gates: Its two-qubit gates.
+        is_unitary: Whether it has no opaque operation before the final ones.
     """
+
+    rotations: RotationCircuit
+    num_sites: int
+    gates: int
+    is_unitary: bool
+
+
+class Attempt(NamedTuple):
+    """A network, and the number of the synthesizer that found it."""
+
+    synthesizer: int
+    network: PauliNetwork
+
+
+def encode_if_few_rotations(
+    instructions: Sequence[TesseraInstruction], wires: Sequence[int], num_sites: int
+) -> EncodedCircuit | None:
+    """Return the circuit with wire i for qubit `wires[i]`, or None if it has too many rotations for a search."""
     body, final_ops = split_off_final_ops(instructions, len(wires))
     if _measures_for_the_last_time(body):
         return None
     ordered, num_segments = _group_opaque_operations(body)
-    circuit = _encode([*ordered, *final_ops], wires)
+    wire_of = {qubit: wire for wire, qubit in enumerate(wires)}
+    circuit = RotationCircuit(CircuitEncoder([*ordered, *final_ops], wire_of, lambda *_: CONTROLLED_PAULI))
     gates = int(are_entangling(circuit.operations).sum())
-    rotations = int(are_rotations(circuit.operations).sum())
     if (
-        rotations > WHOLE_CIRCUIT.max_rotations_per_gate * gates
+        are_rotations(circuit.operations).sum() > WHOLE_CIRCUIT.max_rotations_per_gate * gates
         or gates < WHOLE_CIRCUIT.min_gates_per_site * num_sites * num_segments
     ):
         return None
-    layouts = find_layouts(circuit)
-    costs = [cost_model.build_costs(layout) for layout in layouts]
-    synthesizers: list[PauliNetworkSynthesizer | StateSynthesizer] = [
-        PauliNetworkSynthesizer(circuit, each, num_sites, may_permute=may_permute) for each in costs
-    ]
-    # Nothing is known of the state behind an opaque operation.
-    if from_zero and len(circuit.encoded.opaque) == len(final_ops):
-        given = OutputFrame(circuit.operations, len(wires))
-        synthesizers += [StateSynthesizer(circuit, given, each, num_sites) for each in costs]
-    random = options.random("whole circuit")
+    return EncodedCircuit(circuit, num_sites, gates, len(circuit.encoded.opaque) == len(final_ops))
 
-    def find_best(chosen: list[int], width: int, max_gates: float) -> tuple[int, PauliNetwork] | None:
-        """Search once with each chosen synthesizer, and return the cheapest result with its index."""
+
+class WholeCircuitSearch:
+    """The search for a Pauli network: first `probe`, and then `widen` if that got through.
+
+    Args:
+        layouts: Those to try. Each has the physical qubit of every wire.
+        from_zero: Whether only the final state from the all-zero input has to be kept.
+    """
+
+    def __init__(
+        self,
+        circuit: EncodedCircuit,
+        layouts: Sequence[list[int]],
+        cost_model: CostModel,
+        options: SearchOptions,
+        *,
+        may_permute: bool,
+        from_zero: bool,
+    ) -> None:
+        self._circuit, self._layouts, self._options = circuit, layouts, options
+        self._random = options.random("whole circuit")
+        rotations, num_sites = circuit.rotations, circuit.num_sites
+        costs = [cost_model.build_costs(layout) for layout in layouts]
+        self._synthesizers: list[PauliNetworkSynthesizer | StateSynthesizer] = [
+            PauliNetworkSynthesizer(rotations, each, num_sites, may_permute=may_permute) for each in costs
+        ]
+        # Nothing is known of the state behind an opaque operation.
+        if from_zero and circuit.is_unitary:
+            given = OutputFrame(rotations.operations, len(layouts[0]))
+            self._synthesizers += [StateSynthesizer(rotations, given, each, num_sites) for each in costs]
+
+    def probe(self, baseline_gates: int) -> Attempt | None:
+        """Return the best that a narrow beam finds, or None if that does not stay ahead of the baseline."""
+        limit = WHOLE_CIRCUIT.max_share_of_baseline * baseline_gates
+        return self._find_best(range(len(self._synthesizers)), WHOLE_CIRCUIT.probe_width, limit)
+
+    def widen(self, probe: Attempt, baseline: Estimate) -> SynthesizedCircuit | None:
+        """Return the best that wider beams find, or None once they cannot catch up with the baseline."""
+        index, best = probe
+        if best.gates >= (to_beat := baseline.improve(1).gates):
+            # A synthesis that is behind must catch up with more than the first round's gains.
+            to_beat = baseline.improve(2).gates
+        size = self._circuit.gates * self._circuit.num_sites
+        budget = WHOLE_CIRCUIT.work_per_gate_and_site[self._options.effort] * size
+        widest = min(int(WHOLE_CIRCUIT.probe_width * budget / (best.work + 1)), WHOLE_CIRCUIT.max_width)
+        # While the synthesis is behind, a beam of medium width must show that the widest is worth its time.
+        widths = [widest] if best.gates < to_beat else [min(widest, WHOLE_CIRCUIT.medium_width), widest]
+        for narrower, width in pairwise([WHOLE_CIRCUIT.probe_width, *widths]):
+            if best.gates * (narrower / max(widest, narrower)) ** WHOLE_CIRCUIT.gain_by_width > to_beat:
+                return None
+            # The limit is loose, since gates are not written at an even rate.
+            if width > narrower and (wider := self._find_best([index] * 2, width, 2 * best.gates)):
+                best = min(best, wider.network, key=attrgetter("cost"))
+        start = self._layouts[index % len(self._layouts)]
+        written = self._synthesizers[index].write(best, start)
+        return SynthesizedCircuit(*written, start, [start[wire] for wire in best.ends_on[: len(start)]])
+
+    def _find_best(self, chosen: Sequence[int], width: int, max_gates: float) -> Attempt | None:
+        """Search once with each chosen synthesizer, and return the cheapest result."""
 
         def may_go_on(gates_written: int, gates_read: int) -> bool:
-            return gates_written <= max_gates * gates_read / gates
+            return gates_written <= max_gates * gates_read / self._circuit.gates
 
-        jobs = [(index, random.getrandbits(64)) for index in chosen]
-        with Workers(options.threads) as workers:
-            found = workers.map(lambda job: synthesizers[job[0]].run(width, job[1], may_go_on, workers), jobs)
-        finished = [(index, each) for index, each in zip(chosen, found) if each is not None]
-        return min(finished, key=lambda pair: pair[1].cost, default=None)
-
-    probe_limit = WHOLE_CIRCUIT.max_share_of_baseline * count_baseline_gates()
-    probe = find_best(list(range(len(synthesizers))), WHOLE_CIRCUIT.probe_width, probe_limit)
-    if probe is None:
-        return None
-    index, best = probe
-    baseline = get_estimate(best.gates).improve(1)
-    # A synthesis that is behind must catch up with more than the first round's gains.
-    to_beat = baseline.gates if best.gates < baseline.gates else baseline.improve(2).gates
-    budget = WHOLE_CIRCUIT.work_per_gate_and_site[options.effort] * gates * num_sites
-    widest = min(int(WHOLE_CIRCUIT.probe_width * budget / (best.work + 1)), WHOLE_CIRCUIT.max_width)
-    # While the synthesis is behind, a beam of medium width must show that the widest is worth its time.
-    widths = [widest] if best.gates < to_beat else [min(widest, WHOLE_CIRCUIT.medium_width), widest]
-    for narrower, width in pairwise([WHOLE_CIRCUIT.probe_width, *widths]):
-        if best.gates * (narrower / max(widest, narrower)) ** WHOLE_CIRCUIT.gain_by_width > to_beat:
-            return None
-        # The limit is loose, since gates are not written at an even rate.
-        if width > narrower and (wider := find_best([index] * 2, width, 2 * best.gates)):
-            best = min(best, wider[1], key=attrgetter("cost"))
-    start = layouts[index % len(layouts)]
-    written = synthesizers[index].write(best, start)
-    return SynthesizedCircuit(*written, start, [start[wire] for wire in best.ends_on[: len(start)]])
+        jobs = [(self._synthesizers[index], self._random.getrandbits(64)) for index in chosen]
+        with Workers(self._options.threads) as workers:
+            found = workers.map(lambda job: job[0].run(width, job[1], may_go_on, workers), jobs)
+        finished = [Attempt(index, each) for index, each in zip(chosen, found) if each is not None]
+        return min(finished, key=attrgetter("network.cost"), default=None)
 
 
 def _is_synthesizable(instruction: TesseraInstruction) -> bool:
@@ -156,12 +183,6 @@ def _measures_for_the_last_time(body: Sequence[TesseraInstruction]) -> bool:
     """Return whether some qubit's last operation is a measurement, after which a synthesis would go on using it."""
     last = {qubit: each for each in body if each.name != "barrier" for qubit in each.qubits}
     return any(each.clbits and not each.blocks for each in last.values())
-
-
-def _encode(instructions: Sequence[TesseraInstruction], wires: Sequence[int]) -> RotationCircuit:
-    """Encode the instructions with every two-qubit gate decomposed."""
-    wire_of = {qubit: wire for wire, qubit in enumerate(wires)}
-    return RotationCircuit(CircuitEncoder(instructions, wire_of, lambda *_: CONTROLLED_PAULI))
 
 
 def _group_opaque_operations(

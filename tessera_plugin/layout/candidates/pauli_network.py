@@ -18,8 +18,12 @@ from ...ir.angles import add_angles
 from ...ir.circuit import TesseraCircuit
 from ...routing.split_circuit import SplitCircuit
 from ...synthesis.pauli.rotation_circuit import RotationCircuit
-from ...synthesis.selection import Estimate
-from ...synthesis.whole_circuit import LayoutFinder, is_promising, synthesize_network
+from ...synthesis.whole_circuit import (
+    EncodedCircuit,
+    WholeCircuitSearch,
+    encode_if_few_rotations,
+    is_promising,
+)
 from ..initial_layouts import find_nearest_sites
 from ..placement import place_isolated_qubits
 from ..post_layout import improve_placement
@@ -30,57 +34,25 @@ from ..tuning import CANDIDATES, INITIAL_LAYOUTS
 
 def propose(problem: LayoutProblem) -> Iterator[TesseraCircuit]:
     """Yield a synthesis on physical qubits, from the circuit's layout if it has one."""
-    circuit, device, options = problem.circuit, problem.device, problem.options
+    circuit, options = problem.circuit, problem.options
     if not (problem.will_be_rewritten and is_promising(circuit.instructions)):
         return
-    calibration = get_calibration(device)
-    chip = calibration.chip(by_error=options.by_error)
-    active = sorted({qubit for pair in count_interactions(circuit.instructions) for qubit in pair})
-    if circuit.layout:
-        # The router has shown how far beyond its own qubits the circuit must go.
-        allowed = {
-            *circuit.pinned,
-            *(qubit for gate in problem.baseline.instructions for qubit in gate.qubits),
-        }
-        joined = connect_sites(chip.restrict_to(allowed), active)
-        if joined is None or any(logical != physical for logical, physical in circuit.layout.items()):
-            return
-        active = joined
-    elif len(active) > len(chip.components[0]):
+    chip = get_calibration(problem.device).chip(by_error=options.by_error)
+    if (active := _find_active_qubits(problem, chip)) is None:
         return
     wires = [*active, *sorted(set(range(circuit.num_qubits)) - set(active))]
-
-    def find_free_layouts(rotations: RotationCircuit) -> list[list[int]]:
-        split, order = SplitCircuit.from_circuit(circuit), _order_wires(rotations, len(active))
-        row = _order_sites(chip.region(_find_compact_region(chip, len(active))))
-        placed = [{active[wire]: site for wire, site in zip(order, sites)} for sites in (row, row[::-1])]
-        layouts = [
-            place_isolated_qubits(split, each, calibration, by_error=options.by_error) for each in placed
-        ]
-        return [[layout[qubit] for qubit in wires] for layout in layouts]
-
-    def count_baseline_gates() -> int:
-        problem.has_few_rotations = True
-        return problem.estimate_baseline_gates()
-
-    def estimate_baseline(to_beat: int) -> Estimate:
-        problem.note_rival(CANDIDATES.max_gain_by_rewriting * to_beat)
-        return problem.baseline_estimate
-
-    find_layouts: LayoutFinder = (lambda _: [wires]) if circuit.layout else find_free_layouts
-    found = synthesize_network(
-        circuit.instructions,
-        wires,
-        len(active),
-        find_layouts,
-        count_baseline_gates,
-        estimate_baseline,
-        problem.cost_model,
-        options,
-        may_permute=True,
-        from_zero=len(circuit.zeros) == circuit.num_qubits,
+    if (encoded := encode_if_few_rotations(circuit.instructions, wires, len(active))) is None:
+        return
+    problem.has_few_rotations = True
+    layouts = [wires] if circuit.layout else _find_layouts(problem, chip, encoded, wires)
+    from_zero = len(circuit.zeros) == circuit.num_qubits
+    search = WholeCircuitSearch(
+        encoded, layouts, problem.cost_model, options, may_permute=True, from_zero=from_zero
     )
-    if found is None:
+    if (probe := search.probe(problem.estimate_baseline_gates())) is None:
+        return
+    problem.note_rival(CANDIDATES.max_gain_by_rewriting * probe.network.gates)
+    if (found := search.widen(probe, problem.baseline_estimate)) is None:
         return
     ends_on = dict(zip(found.start, found.end))
     result = replace(
@@ -91,7 +63,35 @@ def propose(problem: LayoutProblem) -> Iterator[TesseraCircuit]:
         global_phase=add_angles(circuit.global_phase, found.phases, found.instructions),
         permutation=[ends_on.get(qubit, qubit) for qubit in range(1 + max(ends_on))],
     )
-    yield result if circuit.layout else improve_placement(result, device, options)
+    yield result if circuit.layout else improve_placement(result, problem.device, options)
+
+
+def _find_active_qubits(problem: LayoutProblem, chip: Chip) -> list[int] | None:
+    """Return the qubits that may take part in two-qubit gates, or None if they cannot be connected."""
+    circuit = problem.circuit
+    active = sorted({qubit for pair in count_interactions(circuit.instructions) for qubit in pair})
+    if not circuit.layout:
+        return active if len(active) <= len(chip.components[0]) else None
+    if any(logical != physical for logical, physical in circuit.layout.items()):
+        return None
+    # The router has shown how far beyond its own qubits the circuit must go.
+    allowed = {*circuit.pinned, *(qubit for gate in problem.baseline.instructions for qubit in gate.qubits)}
+    return connect_sites(chip.restrict_to(allowed), active)
+
+
+def _find_layouts(
+    problem: LayoutProblem, chip: Chip, circuit: EncodedCircuit, wires: list[int]
+) -> list[list[int]]:
+    """Return the physical qubit of every wire, for each of the two directions along the region."""
+    split, calibration = SplitCircuit.from_circuit(problem.circuit), get_calibration(problem.device)
+    order = _order_wires(circuit.rotations, circuit.num_sites)
+    row = _order_sites(chip.region(_find_compact_region(chip, circuit.num_sites)))
+    layouts = []
+    for sites in (row, row[::-1]):
+        placed = {wires[wire]: site for wire, site in zip(order, sites)}
+        layout = place_isolated_qubits(split, placed, calibration, by_error=problem.options.by_error)
+        layouts.append([layout[qubit] for qubit in wires])
+    return layouts
 
 
 def _find_compact_region(chip: Chip, count: int) -> list[int]:
