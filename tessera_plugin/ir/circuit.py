@@ -162,8 +162,9 @@ def iter_flattened(
         instructions = [each.on([outer_qubits[qubit] for qubit in each.qubits]) for each in instructions]
     if not any(map(attrgetter("blocks"), instructions)):
         return iter(instructions)
-    return chain.from_iterable(
-        iter_flattened(block.instructions, each.qubits) if block else [each]
-        for each in instructions
-        for block in each.blocks or [None]
-    )
+    return chain.from_iterable(_iter_bodies(each) if each.blocks else [each] for each in instructions)
+
+
+def _iter_bodies(operation: TesseraInstruction) -> Iterator[TesseraInstruction]:
+    for block in operation.blocks:
+        yield from iter_flattened(block.instructions, operation.qubits)

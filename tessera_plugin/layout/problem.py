@@ -73,7 +73,11 @@ class LayoutProblem:
         """The circuit embedded or routed as it is, which every other candidate has to beat."""
         if self.circuit.layout:
             return route(self.circuit, self.device, self._router)
-        return self.embedded or self._finish_routing(self.simplified, self._baseline_searches)
+        if self.embedded:
+            return self.embedded
+        searches = self._baseline_searches
+        del self._baseline_searches  # Their graphs are large.
+        return self._finish_routing(self.simplified, searches)
 
     def estimate_baseline_gates(self) -> int:
         """Return about how many two-qubit gates the baseline has at most, without finishing its layout search."""

@@ -20,7 +20,7 @@ from ..device.chip import Chip, Ints, ints
 from ..routing.beam.router import BeamRouter
 from ..routing.beam.run import BeamStart
 from ..routing.beam.successive_halving import StartFactory, SuccessiveHalving, make_fixed_factory
-from ..routing.beam.swap_plan import count_gates, replay_swaps
+from ..routing.beam.swap_plan import replay_swaps
 from ..routing.reduced.dependencies import DependencyViews
 from ..routing.reduced.steps_kernel import Step
 from ..search.options import SearchOptions
@@ -76,7 +76,7 @@ class LayoutSearch:
         self._halving = SuccessiveHalving(graphs, router.options, trials, pilots, forward_only=forward_only)
 
     def count_pilot_gates(self) -> int:
-        return count_gates(self._halving.pilot.plan)
+        return self._halving.pilot.gates
 
     def finish(self, to_beat: float = inf) -> LayoutResult:
         """Return the best layout found, with its routing. Little is spent if that is far behind `to_beat` gates."""

@@ -158,9 +158,7 @@ class Checker:
         if self.is_symbolic or self._method not in (None, Method.BLOCKS):
             return None
         try:
-            for placed in (original, compiled):
-                self._check_comparable(placed.circuit, PASS_NAMES)
-            first, second = self.flatten(original), self.flatten(compiled)
+            first, second = (self._flatten_comparable(each, PASS_NAMES) for each in (original, compiled))
         except UndecidedError:
             return None
         if first.input_variables or second.input_variables:
@@ -201,9 +199,7 @@ class Checker:
         if self._method is not None:
             order = [self._method if self._method in _PROOFS else MethodGroup.SIMULATION]
         try:
-            for placed in (original, compiled):
-                self._check_comparable(placed.circuit, settings.names)
-            flat = self.flatten(original), self.flatten(compiled)
+            flat = [self._flatten_comparable(each, settings.names) for each in (original, compiled)]
         except UndecidedError as reason:
             return Outcome(Verdict.INCONCLUSIVE, set(), str(reason))
         borrowed = self._borrowed.find(original.circuit, compiled.circuit) if self._borrowed else frozenset()
@@ -225,17 +221,19 @@ class Checker:
             )
         return outcome
 
-    def _check_comparable(self, circuit: QuantumCircuit, names: CircuitNames) -> None:
-        for parameter in circuit.parameters:
+    def _flatten_comparable(self, placed: PlacedCircuit, names: CircuitNames) -> FlatCircuit:
+        """Flatten the circuit, or raise an UndecidedError if it cannot stand for the original."""
+        for parameter in placed.circuit.parameters:
             if parameter.name not in self._names:
                 raise UndecidedError(f"only {names.compiled} has the parameter '{parameter.name}'")
-        if circuit.num_qubits < self._width:
+        if placed.circuit.num_qubits < self._width:
             raise UndecidedError(f"{names.compiled} has fewer qubits than {names.original}")
+        return self.flatten(placed)
 
     def _try_other_values(
         self,
         outcome: Outcome,
-        flat: tuple[FlatCircuit, FlatCircuit],
+        flat: Sequence[FlatCircuit],
         order: Sequence[Attempt],
         compare_at: Callable[[Values, Sequence[Attempt]], Outcome],
     ) -> Outcome:

@@ -7,7 +7,7 @@ block is a run of gates on one pair of qubits, and its level is its layer in the
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +17,7 @@ from ...search.workers import Workers
 from ..reduced.dependencies import DependencyViews, check_layout_for_kernel
 from .beam_kernel import BeamSearch
 from .routings_kernel import PartialRoutings
-from .swap_plan import Lookahead, SwapPlan
+from .swap_plan import Lookahead, SwapPlan, count_gates
 from .tuning import BEAM, Heuristic
 
 _FULL_WEIGHT = 512  # As in constants.pxd.
@@ -45,7 +45,7 @@ class BeamResult:
 
     Attributes:
         score: Its cost in gates on a typical coupler, including the weighted depth. Lower is better.
-        gates: A rough size of the routed circuit, from which the budget is set.
+        rough_gates: A rough size of the routed circuit, from which the budget is set.
         work: The operations that the kernel counted while finding it.
     """
 
@@ -53,8 +53,13 @@ class BeamResult:
     plan: SwapPlan
     final_layout: Ints
     score: float
-    gates: int
+    rough_gates: int
     work: int
+
+    @cached_property
+    def gates(self) -> int:
+        """The two-qubit gates of the routed circuit."""
+        return count_gates(self.plan)
 
 
 class _KernelSettings(NamedTuple):

@@ -19,7 +19,6 @@ from ...search.options import SearchOptions
 from ...search.workers import Workers
 from ..reduced.dependencies import DependencyViews
 from .run import BeamResult, BeamStart, run_beam
-from .swap_plan import count_gates
 from .tuning import BEAM
 
 # Builds the start of a trial, and may spend about the given amount of work on its layout.
@@ -63,7 +62,7 @@ class SuccessiveHalving:
     def find_best(self, to_beat: float = math.inf) -> BeamResult:
         """Return the routing with the lowest score. The search ends early once it is far behind `to_beat` gates."""
         # Until the job is large, the budget is proportional to the routed circuit, like the rest of a transpile.
-        gates = min(self.pilot.gates, math.sqrt(self.pilot.gates * BEAM.large_job_gates))
+        gates = min(self.pilot.rough_gates, math.sqrt(self.pilot.rough_gates * BEAM.large_job_gates))
         budget = BEAM.work_per_gate[self._options.effort] * gates
         if self.pilot.start.layout_is_free:
             budget += BEAM.work_per_gate[self._options.effort] * BEAM.base_gates
@@ -86,7 +85,7 @@ class SuccessiveHalving:
         layout_work = BEAM.initial_layout_share * budget / sizes[0]
         survivors = [partial(factory, layout_work, workers) for factory in self._trials]
         for index, size in enumerate(sizes):
-            if to_beat < math.inf and count_gates(best.plan) > BEAM.margins_to_give_up[index > 0] * to_beat:
+            if to_beat < math.inf and best.gates > BEAM.margins_to_give_up[index > 0] * to_beat:
                 break
             passes = BEAM.passes + (index == 0) if refines else 1
             is_last = index == len(sizes) - 1

@@ -80,8 +80,9 @@ class CircuitEncoder:
     wire_of: dict[int, int]
     classical_wire_of: dict[Hashable, int]
     classify: Any
-    # How to encode the gates without angles that have come so far.
+    # How to encode the gates without angles that have come so far, and the parts of those that are decomposed.
     kinds: dict[Hashable, int]
+    decomposed: dict[Hashable, list[TesseraInstruction]]
     # The first `count` operations have been written, and instruction number `current` is being encoded.
     output: Op[::1]
     count: int32_t
@@ -96,7 +97,7 @@ class CircuitEncoder:
     ) -> None:
         self.instructions, self.wire_of, self.classify = instructions, wire_of, classify
         self.angles, self.symbols, self.phases, self.opaque = [], SymbolicAngles(), [], []
-        self.kinds = {}
+        self.kinds, self.decomposed = {}, {}
         self.classical_wire_of = _assign_classical_wires(instructions, len(wire_of))
         # The last wire is for opaque instructions that have no other.
         self.num_wires = len(wire_of) + min(len(self.classical_wire_of), _MAX_CLASSICAL_WIRES) + 1
@@ -163,10 +164,18 @@ class CircuitEncoder:
             if entangler.after_second:
                 self.add(make_op(LOCAL_CLIFFORD, b, b, 0, 0, entangler.after_second))
         else:
-            decomposition = derive(name, _ELEMENTARY)
-            assert decomposition is not None, "every standard gate has a rule that ends in elementary gates"
-            for part in decomposition.on(gate.qubits, gate.params):
+            for part in self.decompose(gate):
                 self.add_gate(part)
+
+    @cython.cfunc
+    def decompose(self, gate: TesseraInstruction) -> list[TesseraInstruction]:
+        if (parts := self.decomposed.get(key := (gate.name, *gate.qubits))) is None:
+            decomposition = derive(gate.name, _ELEMENTARY)
+            assert decomposition is not None, "every standard gate has a rule that ends in elementary gates"
+            parts = decomposition.on(gate.qubits, gate.params)
+            if not gate.params:
+                self.decomposed[key] = parts
+        return parts
 
     @cython.cfunc
     def find_kind(self, gate: TesseraInstruction, wires: list[int]) -> int32_t:

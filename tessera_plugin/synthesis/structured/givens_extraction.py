@@ -16,6 +16,7 @@ import numpy as np
 
 from ...ir.angles import add_angles
 from ...ir.circuit import Angle, Matrix, TesseraCircuit, TesseraInstruction, is_numeric
+from ...ir.products_kernel import Products
 from ...ir.unitaries import COMMUTATION_TOLERANCE, are_iswap_powers, compute_u_angles, dagger
 from ...routing.reduced.nodes_kernel import Instructions, Node, NodeCollector, has_matrix
 from ..tuning import GIVENS
@@ -55,10 +56,14 @@ def extract_givens_rotations(circuit: TesseraCircuit) -> TesseraCircuit | None:
 
 def _has_networks(blocks: Sequence[Node]) -> bool:
     """Return whether enough blocks are Givens rotations, up to one-qubit gates, that follow another such block."""
-    matrices = multiply_gates((block.instructions, block.wires[0]) for block in blocks)
+    products = Products(2)
+    patterns = [products.add(block.instructions, block.wires[0]) for block in blocks]
+    are_rotations = are_iswap_powers(products.matrices())[patterns]
+    if are_rotations.sum() <= GIVENS.min_share * len(blocks):
+        return False
     follows_rotation: dict[int, bool] = {}
     count = 0
-    for block, is_rotation in zip(blocks, are_iswap_powers(matrices).tolist()):
+    for block, is_rotation in zip(blocks, are_rotations.tolist()):
         first, second = block.wires
         count += is_rotation and (follows_rotation.get(first, False) or follows_rotation.get(second, False))
         follows_rotation[first] = follows_rotation[second] = is_rotation

@@ -130,7 +130,8 @@ class Window:
             own = self.terms + term
             scores = self.term_score[own.level]
             distance = self.fill_lane(lanes, self.rows[3 * self.sites + term], own.target, scores)
-            is_next: cython.bint = own.level + (distance ^ 1) == 0
+            # This is `and` without a branch, which could not be predicted.
+            is_next: cython.bint = (own.level == 0) & (distance == 1)
             self.lane_down[lanes] -= scores[1] * is_next
             on_two_sites |= cython.cast(uint64_t, own.may_use_two_sites & is_next) << term
             farthest, lanes = max(farthest, distance), lanes + 1
