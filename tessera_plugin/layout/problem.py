@@ -37,7 +37,6 @@ class LayoutProblem:
 
     Args:
         cost_model: Prices the candidates.
-        will_be_rewritten: Whether Tessera's optimization follows, on which a synthesized circuit counts.
 
     Attributes:
         split: The circuit without its own SWAPs.
@@ -50,13 +49,10 @@ class LayoutProblem:
         device: TesseraCouplingMap,
         options: SearchOptions,
         cost_model: CostModel | None = None,
-        *,
-        will_be_rewritten: bool = False,
     ) -> None:
         check_routable(circuit.instructions)
         self.circuit, self.device, self.options = circuit, device, options
         self.cost_model = cost_model or CostModel.with_plain_gates(device, by_error=options.by_error)
-        self.will_be_rewritten = will_be_rewritten
         self._calibration, self._router = get_calibration(device), BeamRouter(options)
         self._given = SplitCircuit.from_circuit(circuit)
         self._to_beat, self.has_few_rotations = inf, False

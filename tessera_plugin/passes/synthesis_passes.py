@@ -5,6 +5,7 @@ Each pass keeps its baseline, the routed or the given circuit, unless another ca
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 from ..device.coupling_map import TesseraCouplingMap
@@ -38,17 +39,16 @@ class _ChoosingPass(DevicePass):
         **options: Any,
     ) -> None:
         super().__init__(coupling_map, **options)
-        self._rules, self._will_be_rewritten = rules, will_be_rewritten
+        self._rules, self._options = rules, replace(self._options, will_be_rewritten=will_be_rewritten)
         self._cost_model = CostModel.with_plain_gates(coupling_map, rules, by_error=self._options.by_error)
 
     def _route(self, circuit: TesseraCircuit) -> TesseraCircuit:
         device, options, cost_model = self.coupling_map, self._options, self._cost_model
         if device is not cost_model.device:  # The stage has kept to the qubits that support the circuit.
             cost_model = CostModel.with_plain_gates(device, self._rules, by_error=options.by_error)
-        problem = LayoutProblem(
-            circuit, device, options, cost_model, will_be_rewritten=self._will_be_rewritten
+        chosen, self._counts_on_windows = choose_candidate(
+            LayoutProblem(circuit, device, options, cost_model)
         )
-        chosen, self._counts_on_windows = choose_candidate(problem)
         return chosen
 
 

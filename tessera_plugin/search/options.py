@@ -48,6 +48,7 @@ class SearchOptions:
         seed: None is the same as 0.
         threads: None uses every core that is available. The result does not depend on it.
         objective: What to minimize, out of `OBJECTIVES`.
+        will_be_rewritten: Whether Tessera's optimization follows, on which layout and routing may then count.
     """
 
     effort: int = 2
@@ -55,6 +56,7 @@ class SearchOptions:
     threads: int | None = None
     objective: str = "error"
     allowed_rewrites: AllowedRewrites = DEFAULT_REWRITES
+    will_be_rewritten: bool = False
 
     def __post_init__(self) -> None:
         if not isinstance(self.effort, Integral) or not 0 <= self.effort <= 3:

@@ -32,7 +32,7 @@ def choose_candidate(problem: LayoutProblem) -> tuple[TesseraCircuit, bool]:
         return problem.baseline, False
     estimates = [Estimate(each.instructions, problem.cost_model, problem.options) for each in others]
     estimates.insert(0, problem.baseline_estimate)
-    best = choose_best(estimates, will_be_rewritten=problem.will_be_rewritten)
+    best = choose_best(estimates, will_be_rewritten=problem.options.will_be_rewritten)
     chosen, gains_much = [problem.baseline, *others][best], estimates[best].gains_much
     return decompose_special_matrices(chosen, problem.cost_model) if gains_much else chosen, gains_much
 

@@ -35,7 +35,7 @@ from ..tuning import CANDIDATES, INITIAL_LAYOUTS
 def propose(problem: LayoutProblem) -> Iterator[TesseraCircuit]:
     """Yield a synthesis on physical qubits, from the circuit's layout if it has one."""
     circuit, options = problem.circuit, problem.options
-    if not (problem.will_be_rewritten and is_promising(circuit.instructions)):
+    if not (options.will_be_rewritten and is_promising(circuit.instructions)):
         return
     chip = get_calibration(problem.device).chip(by_error=options.by_error)
     if (active := _find_active_qubits(problem, chip)) is None:

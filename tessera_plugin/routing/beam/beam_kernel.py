@@ -143,9 +143,11 @@ class BeamSearch:
     @cython.exceptval(check=False)
     @cython.inline
     def compute_swap_cost(self, row: int32_t, edge: int32_t) -> int32_t:
-        # This repeats `PartialRoutings.count_swap_gates`, since the C compiler cannot inline across modules.
+        # This repeats `PartialRoutings.compute_swap_cost`, since the C compiler cannot inline across modules.
         slot = self.routings.fusable_slot[row, edge]
-        gates: int32_t = 3 if slot == NONE else 0 if slot == UNTOUCHED else self.routings.swap_gates[slot]
+        gates: int32_t = (
+            3 if slot == NONE else 0 if slot == UNTOUCHED else self.routings.fused_swap_cost[slot]
+        )
         return gates * self.routings.edge_cost[edge]
 
     @cython.cfunc

@@ -12,6 +12,7 @@ cdef class PartialRoutings:
     cdef int32_t num_qubits, num_wires, num_blocks
     cdef int32_t[::1] wire_start, wire, next_slot, partner, group_start, level
     cdef int32_t[::1] gates_after, gates, swap_gates, blocks
+    cdef int32_t[::1] fused_swap_cost  # By slot; see `Lookahead`.
 
     # The coupling graph; see `Chip`.
     cdef int32_t num_sites, num_edges, typical_cost
@@ -54,6 +55,7 @@ cdef class PartialRoutings:
 
     # What a SWAP would do.
     cdef inline int32_t count_swap_gates(self, int32_t row, int32_t edge) noexcept nogil
+    cdef inline int32_t compute_swap_cost(self, int32_t row, int32_t edge) noexcept nogil
     cdef uint64_t predict_key(self, int32_t row, int32_t edge) noexcept nogil
     cdef int32_t predict_depth(self, int32_t row, int32_t edge) noexcept nogil
     cdef inline bint is_unfinished(self, int32_t row, int32_t qubit) noexcept nogil

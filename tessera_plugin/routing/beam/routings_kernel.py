@@ -38,7 +38,7 @@ class PartialRoutings:
         self.first_link, self.link_site, self.link_edge = chip.links
         self.hops = chip.hops
         self.distance_cost, self.weight_by_lag = lookahead.distance_cost, lookahead.weight_by_lag
-        self.max_extended_size = lookahead.max_extended_size
+        self.max_extended_size, self.fused_swap_cost = lookahead.max_extended_size, lookahead.fused_swap_cost
         self.weight = np.zeros(len(graph.wire), np.int32)
         self.extended_end, self.extended_end_block = graph.wire_start.copy(), 0
         self.site_of = np.zeros((rows, self.num_qubits), np.int32)
@@ -96,6 +96,11 @@ class PartialRoutings:
         slot = self.fusable_slot[row, edge]
         return 3 if slot == NONE else 0 if slot == UNTOUCHED else self.swap_gates[slot]
 
+    def compute_swap_cost(self, row: int32_t, edge: int32_t) -> int32_t:
+        slot = self.fusable_slot[row, edge]
+        gates: int32_t = 3 if slot == NONE else 0 if slot == UNTOUCHED else self.fused_swap_cost[slot]
+        return gates * self.edge_cost[edge]
+
     def predict_key(self, row: int32_t, edge: int32_t) -> uint64_t:
         """Return the key after a SWAP on the edge, before any block runs."""
         key = self.key[row]
@@ -133,10 +138,10 @@ class PartialRoutings:
         """Apply a SWAP on the edge, and run every node that it makes ready."""
         first, second = self.edges[edge, 0], self.edges[edge, 1]
         a, b = self.occupant[row, first], self.occupant[row, second]
-        gates = self.count_swap_gates(row, edge)
+        gates, cost = self.count_swap_gates(row, edge), self.compute_swap_cost(row, edge)
         self.key[row], self.depth[row] = self.predict_key(row, edge), self.predict_depth(row, edge)
-        self.cost[row] += gates * self.edge_cost[edge]
-        self.lookahead_cost[row] += self.swap_delta[row, edge] - gates * self.edge_cost[edge] * FULL_WEIGHT
+        self.cost[row] += cost
+        self.lookahead_cost[row] += self.swap_delta[row, edge] - cost * FULL_WEIGHT
         self.idle_swaps[row] += 1
         if self.fusable_slot[row, edge] != UNTOUCHED:
             self.site_depth[row, first] = (
@@ -173,11 +178,9 @@ class PartialRoutings:
         self.add_to_worklist(qubit)
 
     def set_fusable(self, row: int32_t, edge: int32_t, slot: int32_t) -> None:
-        before = self.count_swap_gates(row, edge)
+        before = self.compute_swap_cost(row, edge)
         self.fusable_slot[row, edge] = slot
-        self.swap_delta[row, edge] += (
-            (self.count_swap_gates(row, edge) - before) * self.edge_cost[edge] * FULL_WEIGHT
-        )
+        self.swap_delta[row, edge] += (self.compute_swap_cost(row, edge) - before) * FULL_WEIGHT
 
     def clear_fusable(self, row: int32_t, site: int32_t, commuting_group: int32_t) -> None:
         """Forget the blocks that a SWAP next to the site could fuse with, because something else ran there.
@@ -350,7 +353,7 @@ class PartialRoutings:
     def rescore(self, row: int32_t) -> None:
         """Compute the row's `lookahead_cost` and `swap_delta` from scratch."""
         for edge in range(self.num_edges):
-            self.swap_delta[row, edge] = self.count_swap_gates(row, edge) * self.edge_cost[edge] * FULL_WEIGHT
+            self.swap_delta[row, edge] = self.compute_swap_cost(row, edge) * FULL_WEIGHT
         lookahead_cost: int64_t = 0
         for index in range(self.first_pending[row], self.extended_end_block):
             slot = self.blocks[index]

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...device.chip import GATE_COST, UNREACHABLE, Chip, Ints, cache_on_chip, ints
+from ...search.options import SearchOptions
 from ...search.workers import Workers
 from ..reduced.dependencies import DependencyViews, check_layout_for_kernel
 from .beam_kernel import BeamSearch
@@ -81,16 +82,13 @@ class _KernelSettings(NamedTuple):
 
 
 def run_beam(
-    graphs: DependencyViews, start: BeamStart, width: int, depth_cost: float, seed: int, workers: Workers
+    graphs: DependencyViews, start: BeamStart, width: int, options: SearchOptions, seed: int, workers: Workers
 ) -> BeamResult:
-    """Return the best routing that one search finds. `depth_cost` is what a layer of depth is worth, in gates.
-
-    What the qubits lose by idling for a layer comes on top of that.
-    """
+    """Return the best routing that one search finds."""
     chip, heuristic = start.chip, start.heuristic
     graph = graphs.get(backward=start.backward, lateness=heuristic.lateness, in_order=heuristic.in_order)
     check_layout_for_kernel(graph, chip, start.layout)
-    depth_cost += compute_waiting_cost(chip, graph.num_qubits)
+    depth_cost = options.depth_cost + compute_waiting_cost(chip, graph.num_qubits)
     gate = chip.typical_cost * _FULL_WEIGHT
     settings = _KernelSettings(
         width,
@@ -100,8 +98,14 @@ def run_beam(
         round(heuristic.min_gain * _FULL_WEIGHT),
     )
     max_extended_size = max(64, BEAM.extended_blocks_per_qubit * graph.num_qubits)
+    fused_swap_cost = (
+        BEAM.fused_swap_cost_before_rewriting if options.will_be_rewritten and chip.is_uniform else 1
+    )
     lookahead = Lookahead(
-        _compute_distance_cost(chip, heuristic), _compute_weight_by_lag(heuristic), max_extended_size
+        _compute_distance_cost(chip, heuristic),
+        _compute_weight_by_lag(heuristic),
+        max_extended_size,
+        ints(np.where(graph.swap_gates == 1, fused_swap_cost, graph.swap_gates)),
     )
     kernel = BeamSearch(
         PartialRoutings(graph, chip, lookahead, 2 * width, seed), graph, chip, settings, start.backward

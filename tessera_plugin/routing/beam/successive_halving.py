@@ -55,7 +55,6 @@ class SuccessiveHalving:
         forward_only: bool = False,
     ) -> None:
         self._graphs, self._options, self._trials, self._forward_only = graphs, options, trials, forward_only
-        self._depth_cost = options.depth_cost
         self._random = options.random("tournament")
         self.pilot = min(map(self._run_pilot, pilots), key=attrgetter("score"))
 
@@ -75,7 +74,7 @@ class SuccessiveHalving:
         one_thread = Workers(1)
         start = factory(_PILOT_LAYOUT_WORK_PER_QUBIT * len(self._graphs.qubits), one_thread)
         start = replace(start, backward=start.backward and not self._forward_only)
-        return run_beam(self._graphs, start, _PILOT_WIDTH, self._depth_cost, 0, one_thread)
+        return run_beam(self._graphs, start, _PILOT_WIDTH, self._options, 0, one_thread)
 
     def _run_rounds(self, budget: float, to_beat: float, workers: Workers) -> BeamResult:
         best, refines = self.pilot, self.pilot.start.layout_is_free
@@ -116,9 +115,7 @@ class SuccessiveHalving:
         runs: list[BeamResult] = []
         eligible: list[BeamResult] = []
         while not eligible or (len(runs) < passes and runs[-1].score <= max_score):
-            runs.append(
-                run_beam(self._graphs, start, width, self._depth_cost, random.getrandbits(64), workers)
-            )
+            runs.append(run_beam(self._graphs, start, width, self._options, random.getrandbits(64), workers))
             if not (self._forward_only and start.backward):
                 eligible.append(runs[-1])
             start = _choose_next_start(runs[-1])

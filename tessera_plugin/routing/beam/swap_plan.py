@@ -23,11 +23,13 @@ class Lookahead(NamedTuple):
         distance_cost: For each two sites, the estimated cost of bringing their qubits together.
         weight_by_lag: The weight of a block, by the number of levels that it lags the most urgent one.
         max_extended_size: The most blocks that the extended set holds, counted from the most urgent one.
+        fused_swap_cost: By slot, the cost in gates of a SWAP that fuses with the slot's block.
     """
 
     distance_cost: Ints
     weight_by_lag: Ints
     max_extended_size: int
+    fused_swap_cost: Ints
 
 
 class SwapPlan(NamedTuple):
@@ -79,4 +81,6 @@ def replay_swaps(plan: SwapPlan) -> tuple[Ints, list[Step]]:
 
 def _prepare(plan: SwapPlan) -> PartialRoutings:
     check_layout_for_kernel(plan.graph, plan.chip, plan.layout)
-    return PartialRoutings(plan.graph, plan.chip, Lookahead(plan.chip.hops, ints([0]), 0), 1, 0)
+    return PartialRoutings(
+        plan.graph, plan.chip, Lookahead(plan.chip.hops, ints([0]), 0, plan.graph.swap_gates), 1, 0
+    )

@@ -59,6 +59,11 @@ class BeamSettings:
     # The SWAPs allowed without running a block, on top of the number of sites, before one is forced.
     max_idle_swaps: int = 40
 
+    # A SWAP that fuses with a block adds one gate, and any other three. But rewriting takes more off those others,
+    # so that the number of SWAPs counts too. Before it, this cost gives 1.5% fewer gates than 1, and 0.5% than 3.
+    # On couplers of different error it gains nothing, and is not used.
+    fused_swap_cost_before_rewriting: int = 2
+
     # At effort 2, twice the work buys about 2% fewer gates, of which half is left after the windows.
     work_per_gate: tuple[int, ...] = (3_000, 7_000, 22_000, 300_000)
     # Where idling has a price, the trials are spread over several regions, and placement follows. At effort 2 that
