@@ -89,7 +89,9 @@ class WindowSettings:
     min_saving_by_depth: float = 0.03
 
     # At effort 2, twice the work buys about 1.5% fewer gates, and 5% on a routed Hamiltonian.
-    work_per_gate: tuple[int, ...] = (0, 1_500, 54_000, 350_000)
+    work_per_gate: tuple[int, ...] = (0, 1_500, 38_000, 300_000)
+    # A circuit that has gained much has more to gain. Its budget grows as this power of its first cost over its last.
+    budget_by_gain: float = 0.4
     # Where idling has a price, placement takes much time and gains more with it, so the windows get this share.
     share_with_idling: float = 0.8
     # What even the smallest circuit gets, since Qiskit spends more than that on it.
@@ -186,7 +188,7 @@ class WholeCircuitSettings:
     gain_by_width: float = 0.13
     medium_width: int = 8
     # The budget goes by the gates of the circuit as given.
-    work_per_gate_and_site: tuple[int, ...] = (0, 0, 2_500, 12_000)
+    work_per_gate_and_site: tuple[int, ...] = (0, 0, 1_500, 12_000)
     max_width: int = 64
 
 
@@ -246,15 +248,15 @@ class SelectionSettings:
     # Below this effort, the routed circuit is the only candidate.
     min_effort: int = 2
     # For each round: the share of the windows' budget, and how far behind the best a candidate may then be.
-    rounds: tuple[tuple[float, float], ...] = ((0.03, 1.55), (0.1, 1.0))
+    rounds: tuple[tuple[float, float], ...] = ((0.035, 1.3), (0.11, 1.0))
     # A circuit that has gained much in a round will gain more: by about this power of that round's gain.
-    further_gains: tuple[float, ...] = (0.08, 1.1)
+    further_gains: tuple[float, ...] = (0.6, 1.1)
     # The score is a geometric mean of cost and depth. This is the weight of depth, unless the cost has idling in it.
     depth_weights: Mapping[str, float] = field(
         default_factory=lambda: {"error": 0.1, "gates": 0.01, "depth": 0.75}
     )
     # A candidate that is chosen for gaining this share must reach the windows before Qiskit resynthesizes its blocks.
-    min_gain_to_count_on: float = 0.25
+    min_gain_to_count_on: float = 0.35
     dead_gate_cost: float = 1000
 
 

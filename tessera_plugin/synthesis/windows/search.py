@@ -62,7 +62,7 @@ class WindowSearch:
         budget = share * (WINDOWS.work_per_gate[self._options.effort] * size + WINDOWS.min_work)
         budget *= WINDOWS.share_with_idling if self._idle_cost else 1
         trial = WINDOWS.trial_share * budget + share * WINDOWS.min_work
-        spent = spent_at_gain = 0
+        first_budget, spent, spent_at_gain = budget, 0, 0
         is_inverse = best_is_inverse = False
         cost_at_gain = given.cost
         with Workers(self._options.threads if budget >= WINDOWS.min_threaded_work else 1) as workers:
@@ -77,6 +77,7 @@ class WindowSearch:
                     best, best_is_inverse = current, is_inverse
                 if current.cost < cost_at_gain - max(UNIT * 0.9, WINDOWS.min_gain * cost_at_gain):
                     cost_at_gain, spent_at_gain = current.cost, spent
+                    budget = first_budget * (given.cost / max(cost_at_gain, UNIT)) ** WINDOWS.budget_by_gain
         self.saved_share = 1 - best.cost / given.cost if given.cost else 0.0
         self._operations = (
             self._sort_into_layers(best.ops, inverted=True).ops if best_is_inverse else best.ops
