@@ -25,6 +25,22 @@ def count_interactions(instructions: Sequence[TesseraInstruction]) -> Counter[Ed
     return Counter([undirected(*gate.qubits) for gate in iter_flattened(multi_qubit) if is_interaction(gate)])
 
 
+def find_blocks(gates: Sequence[TesseraInstruction]) -> list[list[int]]:
+    """Return the indices of the two-qubit gates, in runs on one pair that no gate on another pair interrupts."""
+    blocks: list[list[int]] = []
+    latest: dict[int, list[int]] = {}
+    for index, gate in enumerate(gates):
+        if len(gate.qubits) > 2:
+            latest.update({qubit: [] for qubit in gate.qubits})
+        elif len(gate.qubits) == 2:
+            a, b = gate.qubits
+            if a not in latest or latest[a] is not latest.get(b):
+                latest[a] = latest[b] = []
+                blocks.append(latest[a])
+            latest[a].append(index)
+    return blocks
+
+
 def find_connected_groups(pairs: Iterable[Edge]) -> list[list[int]]:
     """Return the connected components of the graph whose edges are the pairs, largest first."""
     graph: rx.PyGraph[None, None] = rx.PyGraph()

@@ -30,6 +30,7 @@ from .embedding import find_any_embedding
 from .placement import Subproblem, place_isolated_qubits, split_into_subproblems
 from .post_layout import improve_placement
 from .search import LayoutSearch
+from .tuning import CANDIDATES
 
 
 class LayoutProblem:
@@ -76,10 +77,11 @@ class LayoutProblem:
         return self._finish_routing(self.simplified, searches)
 
     def estimate_baseline_gates(self) -> int:
-        """Return about how many two-qubit gates the baseline has at most, without finishing its layout search."""
+        """Return about how many two-qubit gates the baseline has, without finishing its layout search."""
         if self.circuit.layout or self.embedded:
             return estimate_total_cx_count(self.baseline.instructions)
-        return sum(search.count_pilot_gates() for search in self._baseline_searches)
+        pilots = sum(search.count_pilot_gates() for search in self._baseline_searches)
+        return round(CANDIDATES.share_left_of_pilot * pilots)
 
     def note_rival(self, gates: int) -> None:
         """Say that some candidate has so many two-qubit gates. A layout search that is far behind then ends early."""

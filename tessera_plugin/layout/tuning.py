@@ -150,6 +150,8 @@ class EmbeddingSettings:
 class CandidateSettings:
     """The settings of the modules in `candidates`."""
 
+    # The layout search leaves about this share of the gates of its first, narrow beam.
+    share_left_of_pilot: float = 0.8
     # Where a Pauli network competes, rewriting may yet divide the gates of the routed circuit by so much.
     max_gain_by_rewriting: int = 4
     # In restoring SWAPs. A wrong choice shows within a few blocks, as a wire with a neighbor too many.

@@ -9,6 +9,7 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections.abc import Set
 
+from ..device.connectivity import find_blocks
 from ..ir.circuit import TesseraCircuit, is_numeric
 from ..ir.terms import Terms, add_terms, join_terms
 from .analysis import Analysis, Group, to_terms
@@ -43,25 +44,9 @@ def simplify_by_stabilizers(
     return editor.write(skipped=editor.find_cliffords_to_keep())
 
 
-def _find_blocks(gates: Gates) -> list[list[int]]:
-    """Return the indices of the two-qubit gates, in runs on one pair that no gate on another pair interrupts."""
-    blocks: list[list[int]] = []
-    latest: dict[int, list[int]] = {}
-    for index, gate in enumerate(gates):
-        if len(gate.qubits) > 2:
-            latest.update({qubit: [] for qubit in gate.qubits})
-        elif len(gate.qubits) == 2:
-            a, b = gate.qubits
-            if a not in latest or latest[a] is not latest.get(b):
-                latest[a] = latest[b] = []
-                blocks.append(latest[a])
-            latest[a].append(index)
-    return blocks
-
-
 def _find_gates_beside_swaps(gates: Gates) -> set[int]:
     swaps = {index for index, gate in enumerate(gates) if gate.name == "swap"}
-    blocks = _find_blocks(gates) if swaps else []
+    blocks = find_blocks(gates) if swaps else []
     return {index for block in blocks if not swaps.isdisjoint(block) for index in block}
 
 
@@ -88,7 +73,7 @@ class _Editor:
         Together they may be a rotation, which a router can reorder, or a SWAP, which can be elided.
         """
         reduced, parts, kept = self.find_reduced_cliffords(), self._analysis.parts, set[int]()
-        for block in _find_blocks(parts) if reduced else ():
+        for block in find_blocks(parts) if reduced else ():
             staying = [index for index in block if parts[index].name in TARGET_AXES and index not in reduced]
             kept.update(index for index in block if staying and index < staying[-1])
         return kept & reduced

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...device.connectivity import find_blocks
 from ...ir.circuit import Angle, Matrix, TesseraInstruction, make_gate
 from ...ir.products_kernel import Products, exchange_qubits
 from ...ir.unitaries import (
@@ -37,17 +38,9 @@ def estimate_rotation_share(instructions: Sequence[TesseraInstruction]) -> float
 
     Such a block has one gate with an angle or a matrix, or else two gates.
     """
-    blocks: list[list[TesseraInstruction]] = []
-    latest: dict[int, list[TesseraInstruction]] = {}
-    for gate in instructions:
-        if len(gate.qubits) == 2:
-            a, b = gate.qubits
-            if a not in latest or latest[a] is not latest.get(b):
-                latest[a] = latest[b] = []
-                blocks.append(latest[a])
-            latest[a].append(gate)
-    names = {*_ONE_ROTATION, "rzz", "unitary"}
-    return sum(len(each) == (1 if each[0].name in names else 2) for each in blocks) / max(len(blocks), 1)
+    blocks, names = find_blocks(instructions), {*_ONE_ROTATION, "rzz", "unitary"}
+    count = sum(len(block) == (1 if instructions[block[0]].name in names else 2) for block in blocks)
+    return count / max(len(blocks), 1)
 
 
 class _Form(NamedTuple):
