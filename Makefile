@@ -37,7 +37,7 @@ $(VENV)/pyvenv.cfg:
 	$(PYTHON) -m venv $(VENV)
 
 # One stamp for each extra. Installing again is also what recompiles a changed kernel.
-$(VENV)/.plot $(VENV)/.dev: $(VENV)/.%: $(VENV)/pyvenv.cfg pyproject.toml $(KERNELS) $(shell find tessera_plugin -name '*.pxd')
+$(VENV)/.plot $(VENV)/.dev: $(VENV)/.%: $(VENV)/pyvenv.cfg pyproject.toml setup.py $(KERNELS) $(shell find tessera_plugin -name '*.pxd')
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
 	@touch $@
 
