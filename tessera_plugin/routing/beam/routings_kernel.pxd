@@ -73,6 +73,7 @@ cdef class PartialRoutings:
     cdef void run_ready_nodes(self, int32_t row) noexcept nogil
     cdef void run_block(self, int32_t row, int32_t slot) noexcept nogil
     cdef void try_sync_node(self, int32_t row, int32_t slot) noexcept nogil
+    cdef void align_depths(self, int32_t row, int32_t slot) noexcept nogil
     cdef inline void mark_run(self, int32_t row, int32_t slot) noexcept nogil
     cdef inline void append_to_log(self, int32_t entry) noexcept nogil
 

@@ -267,6 +267,7 @@ class PartialRoutings:
                 return
             other = self.next_slot[other]
         self.append_to_log(slot)
+        self.align_depths(row, slot)
         while self.head[row, self.wire[other]] == other:
             wire = self.wire[other]
             if wire < self.num_qubits and other > self.wire_start[wire]:
@@ -275,6 +276,20 @@ class PartialRoutings:
             self.add_to_worklist(wire)
             other = self.next_slot[other]
             self.work += 8
+
+    def align_depths(self, row: int32_t, slot: int32_t) -> None:
+        """Make the qubits of this slot's sync node wait for the last of them."""
+        latest: int32_t = 0
+        for _ in range(2):  # Once round the node to find that depth, and once to set it.
+            other = slot
+            while True:
+                if self.wire[other] < self.num_qubits:
+                    site = self.site_of[row, self.wire[other]]
+                    latest = self.site_depth[row, site] = max(latest, self.site_depth[row, site])
+                other = self.next_slot[other]
+                if other == slot:
+                    break
+        self.depth[row] = max(self.depth[row], latest + self.gates_after[slot])
 
     def mark_run(self, row: int32_t, slot: int32_t) -> None:
         wire = self.wire[slot]
