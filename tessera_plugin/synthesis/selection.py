@@ -66,7 +66,8 @@ class Estimate:
         for share, _ in SELECTION.rounds[self._rounds : rounds]:
             self._search.run(share)
             gates, score = self._measure()
-            to_come = (score / self._last_score) ** SELECTION.further_gains[self._rounds]
+            power, min_share = SELECTION.further_gains[self._rounds]
+            to_come = max((score / self._last_score) ** power, min_share)
             self.gates, self.score, self._last_score = gates * to_come, score * to_come, score
             self._rounds += 1
         return self

@@ -249,8 +249,9 @@ class SelectionSettings:
     min_effort: int = 2
     # For each round: the share of the windows' budget, and how far behind the best a candidate may then be.
     rounds: tuple[tuple[float, float], ...] = ((0.035, 1.3), (0.11, 1.0))
-    # A circuit that has gained much in a round will gain more: by about this power of that round's gain.
-    further_gains: tuple[float, ...] = (0.6, 1.1)
+    # A circuit that has gained much in a round will gain more: by about this power of that round's gain,
+    # and down to no less than this share.
+    further_gains: tuple[tuple[float, float], ...] = ((0.6, 0.5), (1.0, 0.75))
     # The score is a geometric mean of cost and depth. This is the weight of depth, unless the cost has idling in it.
     depth_weights: Mapping[str, float] = field(
         default_factory=lambda: {"error": 0.1, "gates": 0.01, "depth": 0.75}

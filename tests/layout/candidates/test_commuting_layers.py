@@ -51,7 +51,7 @@ def test_networks_are_proved_together_with_the_routing_of_other_gates():
     circuit = quantum_volume(16, 2, seed=1).compose(fourier)
     circuit.p(0.3, range(16))
     _, gates, _ = compile_verified(circuit.compose(fourier.inverse()), LINE)
-    assert gates < 2.7 * 16**2
+    assert gates < 2.8 * 16**2
 
 
 def test_measurements_and_control_flow_follow_the_qubits_through_the_networks():

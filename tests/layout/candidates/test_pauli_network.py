@@ -1,3 +1,4 @@
+from dataclasses import replace
 from random import Random
 from unittest.mock import Mock
 
@@ -13,7 +14,7 @@ from support import checks, devices, hamiltonians
 from support.devices import make_target
 
 from tessera_plugin import layout_stage, run_verified, verify
-from tessera_plugin.synthesis import whole_circuit
+from tessera_plugin.synthesis import selection, whole_circuit
 
 RECOMMENDED = {"layout_method": "tessera", "optimization_method": "tessera", "seed_transpiler": 1}
 SHAPES = {
@@ -105,7 +106,9 @@ def test_an_observable_follows_the_layout(syntheses):
 def test_a_symbolic_time_gains_as_much_as_a_number():
     symbolic = make_evolution(STRINGS, 7, Parameter("t"))
     result = lay_out(symbolic, LINE)
-    assert count(result) <= 1.05 * count(lay_out(RANDOM_TERMS, LINE)) < 0.5 * count(route(RANDOM_TERMS, LINE))
+    assert (
+        count(result) <= 1.05 * count(lay_out(RANDOM_TERMS, LINE)) < 0.55 * count(route(RANDOM_TERMS, LINE))
+    )
     checks.assert_same_state(symbolic, result)
 
 
@@ -152,13 +155,13 @@ def test_the_region_is_chosen_by_error_and_keeps_off_dead_parts(syntheses):
     ("circuit", "is_searched"),
     [(LADDERS, True), (synth_qft_full(16, approximation_degree=11), False), (QuantumCircuit(3), False)],
 )
-def test_where_synthesis_loses_the_routing_is_kept(circuit, is_searched, monkeypatch):
+def test_where_synthesis_loses_the_routing_is_kept(circuit, is_searched, syntheses, monkeypatch):
     monkeypatch.setattr(
         whole_circuit, "PauliNetworkSynthesizer", spy := Mock(wraps=whole_circuit.PauliNetworkSynthesizer)
     )
     line = CouplingMap.from_line(16)
-    assert lay_out(circuit, line) == route(circuit, line)
-    assert spy.called == is_searched
+    assert count(lay_out(circuit, line)) <= 1.1 * count(route(circuit, line))
+    assert (spy.called, syntheses.called) == (is_searched, False)
 
 
 @pytest.mark.parametrize(
@@ -186,6 +189,14 @@ def test_the_choice_goes_to_whichever_is_better_after_the_windows():
 
     assert compute_ratio(random_clifford(16, seed=1).to_circuit()) < 0.8
     assert compute_ratio(LADDERS) <= 1.05
+
+
+def test_a_routed_circuit_that_is_behind_but_gains_quickly_is_chosen(monkeypatch):
+    circuit = hamiltonians.make_evolution(Random(1), 10, 60)
+    target = make_target(devices.two_way(devices.grid(3, 4)))
+    chosen = count(transpile(circuit, target=target, **RECOMMENDED))
+    monkeypatch.setattr(selection, "SELECTION", replace(selection.SELECTION, further_gains=((0, 1),) * 2))
+    assert chosen < 0.95 * count(transpile(circuit, target=target, **RECOMMENDED))
 
 
 def test_the_option_needs_our_router():

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from random import Random
 
 import pytest
@@ -6,14 +7,14 @@ from support import devices
 from support.synthesis import build_costs, encode
 
 from tessera_plugin.search.options import SearchOptions
-from tessera_plugin.synthesis.windows.search import WindowSearch
+from tessera_plugin.synthesis.windows import search
 
 
 def count_windows(circuit):
     costs = build_costs(circuit.num_qubits, devices.line(circuit.num_qubits))
-    search = WindowSearch(encode(circuit), costs, SearchOptions())
-    search.run()
-    return search.num_windows
+    sweeps = search.WindowSearch(encode(circuit), costs, SearchOptions())
+    sweeps.run()
+    return sweeps.num_windows
 
 
 def test_a_gate_off_the_couplers_never_reaches_the_kernel():
@@ -31,3 +32,12 @@ def test_a_circuit_with_nothing_to_gain_is_let_go_early():
         tight.u(rng.random(), rng.random(), rng.random(), a)
         tight.u(rng.random(), rng.random(), rng.random(), a + 1)
     assert count_windows(tight) < count_windows(loose) / 5
+
+
+def test_a_circuit_that_gains_much_gets_more_work(monkeypatch):
+    rng, circuit = Random(0), QuantumCircuit(12)
+    for a in rng.choices(range(11), k=3000):
+        circuit.cx(*rng.sample([a, a + 1], 2))
+    windows = count_windows(circuit)
+    monkeypatch.setattr(search, "WINDOWS", replace(search.WINDOWS, budget_by_gain=0))
+    assert windows > 1.2 * count_windows(circuit)
