@@ -18,7 +18,7 @@ from qiskit.transpiler import CouplingMap, InstructionProperties, PassManagerCon
 
 from ..device.coupling_map import Edge, TesseraCouplingMap, undirected
 from ..device.rules import NativeOperation, Range, TargetRules
-from ..device.timing import Timing
+from ..device.timing import Timing, compute_idle_rates
 from ..ir.circuit import is_numeric
 from ..ir.gates import SIGNATURES
 from ..search.options import AllowedRewrites
@@ -82,9 +82,7 @@ def _get_width(coupling_map: CouplingMap) -> int:
 
 def to_target_rules(target: Target) -> TargetRules:
     """Return the target's operations, error rates and angle bounds as plain data."""
-    # Qiskit answers whether an angle is within bounds, but gives the bounds away only in its pickled state.
-    states = target.__getstate__()["base"]["gate_map"] if target.has_angle_bounds() else {}
-    natives = []
+    bounds_of, natives = _read_angle_bounds(target), []
     for name in target.operation_names:
         operation = target.operation_from_name(name)
         errors = {qubits: _read_error_rate(properties) for qubits, properties in target[name].items()}
@@ -92,7 +90,7 @@ def to_target_rules(target: Target) -> TargetRules:
             width, ranges, is_gate = SIGNATURES.get(name, (None,))[0], [], issubclass(operation, Gate)
         else:
             width, is_gate = operation.num_qubits, isinstance(operation, Gate)
-            bounds = states.get(name, {}).get("angle_bounds") or repeat(None)
+            bounds = bounds_of.get(name) or repeat(None)
             ranges = [
                 _read_angle_range(angle, bound) for angle, bound in zip(operation.params, bounds) if is_gate
             ]
@@ -101,6 +99,18 @@ def to_target_rules(target: Target) -> TargetRules:
                 NativeOperation(alias, width, errors, tuple(ranges) if any(ranges) else (), is_gate)
             )
     return TargetRules(natives, _read_timing(target))
+
+
+def _read_angle_bounds(target: Target) -> dict[str, Any]:
+    """Return the bounds on the angles of each gate that has any. Qiskit gives them away only in its pickled state."""
+    if not target.has_angle_bounds():
+        return {}
+    state = target.__getstate__()["base"]
+    if "angle_bounds" in state:  # Qiskit 2.4
+        return state["angle_bounds"]
+    return {
+        name: state["gate_map"][name]["angle_bounds"] for name in target if target.gate_has_angle_bounds(name)
+    }
 
 
 def _read_timing(target: Target) -> Timing | None:
@@ -113,8 +123,13 @@ def _read_timing(target: Target) -> Timing | None:
             given = (getattr(properties, "duration", None) for properties in target[name].values())
             durations[kind] += [duration for duration in given if duration and 0 < duration < math.inf]
     pulse, gate, readout = (median(each or [0.0]) for each in durations.values())
-    coherence = [(getattr(each, "t1", None), getattr(each, "t2", None)) for each in target.qubit_properties]
-    return Timing.from_times(gate, pulse, readout, coherence)
+    return Timing.from_times(gate, pulse, readout, read_idle_rates(target))
+
+
+def read_idle_rates(target: Target) -> list[float]:
+    """Return the infidelity that each qubit gains in a second of idling, or an empty list if the target cannot say."""
+    qubits = target.qubit_properties or ()
+    return compute_idle_rates([(getattr(each, "t1", None), getattr(each, "t2", None)) for each in qubits])
 
 
 def _read_error_rate(properties: InstructionProperties | None) -> float | None:

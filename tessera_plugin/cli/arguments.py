@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ..comparison.recipe import LEVELS, SEEDS, Recipe, check_stage_name
 from ..files.errors import InputError
+from ..search.options import OBJECTIVES
 
 DEVICE_FORMS = {
     "line:N": "N qubits in a row",
@@ -20,7 +21,10 @@ DEVICE_FORMS = {
 
 _DEVICE_HELP = "devices:\n" + "".join(
     f"  {form:<13} {meaning}\n"
-    for form, meaning in {**DEVICE_FORMS, "NAME": "such as IBM or fake_torino; see 'tessera list'"}.items()
+    for form, meaning in {
+        **DEVICE_FORMS,
+        "NAME": "such as ibm_fez (an offline snapshot) or IONQ; see 'tessera list'",
+    }.items()
 )
 
 _COMPARE_HELP = f"""{_DEVICE_HELP}
@@ -84,6 +88,12 @@ def _define_compare(parser: ArgumentParser) -> None:
         "--plot", type=Path, metavar="IMAGE", help="draw the parts that each side used (.png, .svg, .pdf)"
     )
     parser.add_argument("--no-verify", action="store_true", help="skip proving the results")
+    parser.add_argument(
+        "--qiskit-level",
+        type=int,
+        choices=LEVELS,
+        help="optimization level of Qiskit's side (default: --level)",
+    )
     _add_transpiler_options(parser)
     _add_batch_options(parser)
 
@@ -151,6 +161,9 @@ def _add_transpiler_options(parser: ArgumentParser) -> None:
         metavar="E",
         help="leave out small rotations, for an average infidelity of at most E (default: 0, exact)",
     )
+    group.add_argument(
+        "--objective", choices=OBJECTIVES, default="error", help="what to minimize (default: error)"
+    )
     group.add_argument("--level", type=int, choices=LEVELS, default=2, help="optimization level (default: 2)")
     group.add_argument("--seed", type=_make_integer_parser(0), default=0, help="transpiler seed (default: 0)")
 
@@ -164,6 +177,7 @@ def make_recipe(arguments: Namespace) -> Recipe:
         arguments.routing,
         arguments.optimization,
         infidelity=arguments.infidelity,
+        objective=arguments.objective,
     ).with_zero_input(arguments.zero_input)
 
 

@@ -16,7 +16,8 @@ if TYPE_CHECKING:
 
 # The figures of a side that its repr and the JSON report show.
 SIDE_KEYS = (
-    *("two_qubit_gates", "two_qubit_depth", "estimated_success", "dead_parts_used"),
+    *("level", "two_qubit_gates", "two_qubit_depth", "two_qubit_layers", "duration"),
+    *("estimated_success", "idle_error", "dead_parts_used"),
     *("seconds", "verdict", "detail", "failed_pass", "is_proof"),
 )
 
@@ -33,12 +34,28 @@ class Side:
     verification: Verification | None
 
     @property
+    def level(self) -> int:
+        return int(self.recipe.level)
+
+    @property
     def two_qubit_gates(self) -> int:
         return self.metrics.two_qubit_gates
 
     @property
     def two_qubit_depth(self) -> int:
         return self.metrics.two_qubit_depth
+
+    @property
+    def two_qubit_layers(self) -> int:
+        return self.metrics.two_qubit_layers
+
+    @property
+    def duration(self) -> float | None:
+        return self.metrics.duration.seconds
+
+    @property
+    def idle_error(self) -> float | None:
+        return self.metrics.duration.idle_error
 
     @property
     def estimated_success(self) -> float | None:
@@ -70,13 +87,22 @@ class Side:
 
 @dataclass(frozen=True, repr=False)
 class ComparisonData:
-    """Both sides of a comparison, and which is better. The subclass `result.Comparison` adds the display."""
+    """Both sides of a comparison, and which is better. The subclass `result.Comparison` adds the display.
+
+    Attributes:
+        two_qubit_gates_from_zero: What Tessera's side would have with `zero_input`, or None if it has that already.
+    """
 
     name: str
     num_qubits: int
     device: Device
     qiskit: Side
     tessera: Side
+    two_qubit_gates_from_zero: int | None = None
+
+    @property
+    def objective(self) -> str:
+        return self.tessera.recipe.objective
 
     @property
     def sides(self) -> tuple[Side, Side]:
@@ -85,7 +111,7 @@ class ComparisonData:
     @property
     def best(self) -> Side | None:
         """The better side, stock Qiskit on a tie, and never one that changed the circuit's meaning."""
-        return min((side for side in self.sides if side.verdict != "different"), key=_rank, default=None)
+        return min((side for side in self.sides if side.verdict != "different"), key=self._rank, default=None)
 
     @property
     def winner(self) -> str | None:
@@ -99,12 +125,17 @@ class ComparisonData:
 
     @property
     def is_tie(self) -> bool:
-        return _rank(self.qiskit) == _rank(self.tessera) and self.tessera.verdict == self.qiskit.verdict
+        return (
+            self._rank(self.qiskit) == self._rank(self.tessera)
+            and self.tessera.verdict == self.qiskit.verdict
+        )
 
-
-def _rank(side: Side) -> tuple[float, ...]:
-    """Return the sort key of a side. The lower key is the better result."""
-    metrics = side.metrics
-    # Rounded, because the same terms summed in another order differ in their last digits.
-    error_sum = 0.0 if metrics.error_sum is None else round(metrics.error_sum + metrics.infidelity, 9)
-    return metrics.dead_parts, error_sum, metrics.two_qubit_gates, metrics.two_qubit_depth
+    def _rank(self, side: Side) -> tuple[float, ...]:
+        """Return the sort key of a side. The lower key is the better result."""
+        figures = {
+            # Rounded, because the same terms summed in another order differ in their last digits.
+            "error": round(side.metrics.total_error or 0.0, 9),
+            "gates": side.two_qubit_gates,
+            "depth": side.two_qubit_depth,
+        }
+        return side.dead_parts_used, figures[self.objective], *figures.values()

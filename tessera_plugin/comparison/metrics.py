@@ -1,4 +1,4 @@
-"""Computes the two-qubit gate count, two-qubit depth and estimated error of a compiled circuit on a device.
+"""Computes the two-qubit gates, depth and layers, and the estimated error, of a compiled circuit on a device.
 
 Control flow counts as its most costly path: a `for` loop counts once per iteration, a branch takes the
 maximum of each figure over its bodies, and a `while` loop, whose length is unknown, counts once. A qubit or
@@ -8,10 +8,12 @@ coupler is *dead* if the calibration gives it an error rate of 1.
 from __future__ import annotations
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
+
+from .duration import Duration, compute_duration, count_repeats
 
 if TYPE_CHECKING:
     from qiskit.circuit import Bit, CircuitInstruction, QuantumCircuit
@@ -41,6 +43,8 @@ class Metrics:
         dead_qubits: Qubits that run a one-qubit operation whose error is 1.
         dead_couplers: Couplers that run a gate whose error is 1.
         approximation: What an error budget has spent, as the circuit's metadata states it.
+        two_qubit_layers: The distinct sets of couplers that run at once, with each gate as early as it can be.
+        duration: The time on the device, and the error of idling.
     """
 
     two_qubit_gates: int
@@ -51,6 +55,8 @@ class Metrics:
     dead_qubits: frozenset[int]
     dead_couplers: frozenset[Coupler]
     approximation: Mapping[str, float] | None = None
+    two_qubit_layers: int = 0
+    duration: Duration = field(default_factory=Duration)
 
     @property
     def infidelity(self) -> float:
@@ -61,6 +67,12 @@ class Metrics:
     def estimated_success(self) -> float | None:
         """The chance that no operation fails, taking failures as independent and idling as free."""
         return None if self.error_sum is None else math.exp(-self.error_sum)
+
+    @property
+    def total_error(self) -> float | None:
+        """The error of operations, of idling and of approximation, as far as the device can say."""
+        known = [each for each in (self.error_sum, self.duration.idle_error) if each is not None]
+        return sum(known) + self.infidelity if known else None
 
     @property
     def dead_parts(self) -> int:
@@ -82,6 +94,8 @@ def compute_metrics(circuit: QuantumCircuit, target: Target | None = None) -> Me
         dead_qubits=frozenset(counter.dead_qubits),
         dead_couplers=frozenset(counter.dead_couplers),
         approximation=circuit.metadata.get("tessera_approximation"),
+        two_qubit_layers=len(counter.layers),
+        duration=Duration() if target is None else compute_duration(circuit, target),
     )
 
 
@@ -109,7 +123,7 @@ class _Cost(NamedTuple):
 
 
 class _CostCounter:
-    """Adds up the cost of blocks, and records every qubit and coupler that they use."""
+    """Adds up the cost of blocks, and records every qubit, coupler and layer that they use."""
 
     def __init__(self, rates: Mapping[tuple[str, tuple[int, ...] | None], float]) -> None:
         self._rates = rates
@@ -117,10 +131,12 @@ class _CostCounter:
         self.coupler_gates: Counter[Coupler] = Counter()
         self.dead_qubits: set[int] = set()
         self.dead_couplers: set[Coupler] = set()
+        self.layers: set[frozenset[Coupler]] = set()
 
     def count_block(self, block: QuantumCircuit, physical_qubits: Sequence[int]) -> _Cost:
         physical_of = dict(zip(block.qubits, physical_qubits))
         wire_depths: dict[Bit, int] = {}
+        layers: dict[int, set[Coupler]] = defaultdict(set)
         gates, error_sum = 0, 0.0
         for instruction in block.data:
             qubits = tuple(physical_of[qubit] for qubit in instruction.qubits)
@@ -133,11 +149,13 @@ class _CostCounter:
             wires = instruction.qubits + instruction.clbits
             end = max((wire_depths.get(wire, 0) for wire in wires), default=0) + cost.depth
             wire_depths.update(dict.fromkeys(wires, end))
+            if cost.gates and not instruction.is_control_flow():
+                layers[end].add(to_coupler(qubits))
+        self.layers.update(map(frozenset, layers.values()))
         return _Cost(gates, max(wire_depths.values(), default=0), error_sum)
 
     def _count_control_flow(self, instruction: CircuitInstruction, qubits: tuple[int, ...]) -> _Cost:
-        operation = instruction.operation
-        repeats = len(operation.params[0]) if instruction.name == "for_loop" else 1
+        operation, repeats = instruction.operation, count_repeats(instruction)
         if not repeats or not operation.blocks:
             return _Cost()
         branches = [self.count_block(block, qubits) for block in operation.blocks]

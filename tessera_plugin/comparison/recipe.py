@@ -13,6 +13,7 @@ from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..files.errors import InputError, format_suggestion
+from ..search.options import OBJECTIVES
 from .progress import show_progress
 
 if TYPE_CHECKING:
@@ -40,7 +41,7 @@ class Recipe:
     """An optimization level, a seed and the names of stage plugins. None selects Qiskit's default stage.
 
     With `zero_input`, the result has to be right only from the all-zero input, and is verified only for that.
-    An `infidelity` is the error budget of Tessera's init stage.
+    An `infidelity` is the error budget of Tessera's init stage. The `objective` goes to the stages named "tessera".
     """
 
     level: int
@@ -51,6 +52,7 @@ class Recipe:
     init: str | None = None
     zero_input: bool = False
     infidelity: float = 0.0
+    objective: str = "error"
 
     def __post_init__(self) -> None:
         for name, value, allowed in (("level", self.level, LEVELS), ("seed", self.seed, SEEDS)):
@@ -62,12 +64,15 @@ class Recipe:
             isinstance(self.infidelity, Real) and 0 <= self.infidelity <= 1
         ):
             raise InputError(f"infidelity must be a number from 0 to 1, not {self.infidelity!r}")
+        if self.objective not in OBJECTIVES:
+            raise InputError(f"objective must be one of {', '.join(OBJECTIVES)}, not {self.objective!r}")
         for stage in ("layout", "routing", "optimization"):
             if getattr(self, stage) is not None:
                 check_stage_name(stage, getattr(self, stage))
 
-    def with_stock_stages(self) -> Recipe:
-        return Recipe(self.level, self.seed, zero_input=self.zero_input)
+    def with_stock_stages(self, level: int | None = None) -> Recipe:
+        """Return the recipe for Qiskit's own stages, at this level or else at the same."""
+        return Recipe(self.level if level is None else level, self.seed, zero_input=self.zero_input)
 
     def with_zero_input(self, zero_input: bool) -> Recipe:
         """Return the recipe with Tessera's init stage and the all-zero input, or with neither."""
@@ -81,6 +86,8 @@ class Recipe:
         from qiskit.transpiler import generate_preset_pass_manager
 
         from ..bridge.initialization import init_stage
+        from ..bridge.optimization import optimization_stage
+        from ..bridge.stages import layout_stage, routing_stage
         from ..verification import run_verified
 
         if device.num_qubits is not None and circuit.num_qubits > device.num_qubits:
@@ -89,8 +96,14 @@ class Recipe:
             )
         start = time.perf_counter()
         manager = generate_preset_pass_manager(target=device.target, **self._options())
-        if self.infidelity:
-            manager.init = init_stage(device.target, **self._init_options())
+        builders: dict[str, Any] = {
+            "init": init_stage,
+            "layout": layout_stage,
+            "routing": routing_stage,
+            "optimization": optimization_stage,
+        }
+        for stage, options in self._list_built_stages().items():
+            setattr(manager, stage, builders[stage](device.target, **options))
         times = [time.perf_counter() - start]
         with show_progress(f"{label}: compiling") as set_activity:
 
@@ -115,22 +128,30 @@ class Recipe:
         return Compilation(compiled, sum(times), verification)
 
     def as_python(self) -> str:
-        """Return the source text that compiles with these options, which without an error budget is one call."""
-        keywords = _format_keywords(self._options())
-        if not self.infidelity:
+        """Return the source text that compiles with these options. That is one call if plugin names suffice."""
+        keywords, stages = _format_keywords(self._options()), self._list_built_stages()
+        if not stages:
             return f"transpile(circuit, backend, {keywords})"
-        return (
-            f"manager = generate_preset_pass_manager(backend=backend, {keywords})\n"
-            f"manager.init = init_stage(backend, {_format_keywords(self._init_options())})\n"
-            "manager.run(circuit)"
-        )
+        lines = [f"manager = generate_preset_pass_manager(backend=backend, {keywords})"]
+        for stage, options in stages.items():
+            lines.append(f"manager.{stage} = {stage}_stage(backend, {_format_keywords(options)})")
+        return "\n".join([*lines, "manager.run(circuit)"])
 
-    def _init_options(self) -> dict[str, Any]:
-        return {
-            "zero_input": self.zero_input,
-            "infidelity": float(self.infidelity),
-            "effort": int(self.level),
-        }
+    def _list_built_stages(self) -> dict[str, dict[str, Any]]:
+        """Return the keywords for each stage that needs an option which its plugin name cannot carry."""
+        stages: dict[str, dict[str, Any]] = {}
+        effort = {"effort": int(self.level)}
+        if self.infidelity:
+            stages["init"] = {"zero_input": self.zero_input, "infidelity": float(self.infidelity), **effort}
+        if self.objective != "error":
+            search = {**effort, "seed": int(self.seed), "objective": self.objective}
+            routes = self.layout == "tessera" and self.routing in (None, "default", "tessera")
+            for stage in ("layout", "routing", "optimization"):
+                if getattr(self, stage) == "tessera":
+                    stages[stage] = search
+            if routes:
+                stages["layout"] = {"route": True, "synthesize": self.optimization == "tessera", **search}
+        return stages
 
     def _options(self) -> dict[str, str | int]:
         options = {

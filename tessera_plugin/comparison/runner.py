@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import warnings
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -32,8 +33,10 @@ def compare(
     verify: bool = True,
     zero_input: bool = False,
     infidelity: float = 0.0,
+    objective: str = "error",
+    qiskit_level: int | None = None,
 ) -> Comparison:
-    """Compile `circuit` with Qiskit's default stages and with Tessera's, at the same level and seed.
+    """Compile `circuit` with Qiskit's default stages and with Tessera's, from the same seed.
 
     Args:
         circuit: A circuit, which is left unchanged, or the path of a circuit file.
@@ -42,11 +45,13 @@ def compare(
         layout: The `layout_method` of Tessera's side.
         routing: Its `routing_method`.
         optimization: Its `optimization_method`.
-        level: The `optimization_level` of both sides.
+        level: The `optimization_level` of both sides, unless `qiskit_level` is given.
         seed: The `seed_transpiler` of both sides.
         verify: Whether to prove both results, pass by pass.
         zero_input: Whether both sides may assume the all-zero input. Tessera's then has `init_method="tessera"`.
         infidelity: The error budget of Tessera's side, as for `init_stage`. Qiskit's side stays exact.
+        objective: What Tessera's stages minimize and what names the winner: "error", "gates" or "depth".
+        qiskit_level: The `optimization_level` of Qiskit's side.
 
     Raises:
         TypeError: If `circuit` or `device` is of none of these types.
@@ -54,43 +59,51 @@ def compare(
     """
     from qiskit import QuantumCircuit
 
-    recipe = Recipe(level, seed, layout, routing, optimization, infidelity=infidelity).with_zero_input(
-        zero_input
-    )
-    resolved_device = as_device(device)
+    recipe = Recipe(level, seed, layout, routing, optimization, infidelity=infidelity, objective=objective)
+    recipe = recipe.with_zero_input(zero_input)
+    task = ComparisonTask(as_device(device), recipe.with_stock_stages(qiskit_level), recipe, verify)
     if isinstance(circuit, (str, os.PathLike)):
-        return compare_file(
-            open_circuit_file(Path(circuit)), device=resolved_device, recipe=recipe, verify=verify
-        )
+        return task(open_circuit_file(Path(circuit)))
     if not isinstance(circuit, QuantumCircuit):
         raise TypeError(f"circuit must be a QuantumCircuit or a path, not {type(circuit).__name__}")
-    return _compare_circuit(circuit, circuit.name, resolved_device, recipe, verify)
+    return task.compare(circuit, circuit.name)
 
 
-def compare_file(file: CircuitFile, *, device: Device, recipe: Recipe, verify: bool) -> Comparison:
-    with show_progress(f"{file.path}: reading"):
-        circuit = file.parse()
-    return _compare_circuit(circuit, str(file.path), device, recipe, verify)
+@dataclass(frozen=True)
+class ComparisonTask:
+    """A device and the recipes of both sides. It compares the file that it is called with, also on a worker."""
 
+    device: Device
+    qiskit: Recipe
+    tessera: Recipe
+    verify: bool
 
-def _compare_circuit(
-    circuit: QuantumCircuit, name: str, device: Device, recipe: Recipe, verify: bool
-) -> Comparison:
-    def run_side(side_name: str, side_recipe: Recipe) -> Side:
-        _warm_up(side_recipe, device)
-        compiled, seconds, verification = side_recipe.compile(circuit, device, verify=verify, label=side_name)
+    def __call__(self, file: CircuitFile) -> Comparison:
+        with show_progress(f"{file.path}: reading"):
+            circuit = file.parse()
+        return self.compare(circuit, str(file.path))
+
+    def compare(self, circuit: QuantumCircuit, name: str) -> Comparison:
+        qiskit = self._run_side("Qiskit", self.qiskit, circuit)
+        tessera = self._run_side("Tessera", self.tessera, circuit)
+        from_zero = None if self.tessera.zero_input else self._count_gates_from_zero(circuit)
+        return Comparison(name, circuit.num_qubits, self.device, qiskit, tessera, from_zero)
+
+    def _run_side(self, name: str, recipe: Recipe, circuit: QuantumCircuit) -> Side:
+        from qiskit import QuantumCircuit
+
+        # The time to import the plugins must not be charged to the first side.
+        self._compile_quietly(recipe, QuantumCircuit(1), "Loading the stages")
+        compiled, seconds, verification = recipe.compile(circuit, self.device, verify=self.verify, label=name)
         return Side(
-            side_name, side_recipe, compiled, compute_metrics(compiled, device.target), seconds, verification
+            name, recipe, compiled, compute_metrics(compiled, self.device.target), seconds, verification
         )
 
-    qiskit, tessera = run_side("Qiskit", recipe.with_stock_stages()), run_side("Tessera", recipe)
-    return Comparison(name, circuit.num_qubits, device, qiskit, tessera)
+    def _count_gates_from_zero(self, circuit: QuantumCircuit) -> int:
+        compiled = self._compile_quietly(self.tessera.with_zero_input(True), circuit, "Tessera from zero")
+        return compute_metrics(compiled).two_qubit_gates
 
-
-def _warm_up(recipe: Recipe, device: Device) -> None:
-    """Compile an empty circuit, so that the time to import the plugins is not charged to the first side."""
-    from qiskit import QuantumCircuit
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        recipe.compile(QuantumCircuit(1), device, verify=False, label="Loading the stages")
+    def _compile_quietly(self, recipe: Recipe, circuit: QuantumCircuit, label: str) -> QuantumCircuit:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            return recipe.compile(circuit, self.device, verify=False, label=label).circuit

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from html import escape
 
 from .data import SIDE_KEYS, ComparisonData, Side
 
 _JSON_VERSION = 1
+# The zero input is worth a note if it leaves at most this share of the gates.
+_MAX_SHARE_FROM_ZERO = 0.8
 _VERDICT_LABELS = {
     "equivalent": "yes",
     "different": "DIFFERENT",
@@ -22,7 +24,7 @@ def as_text(comparison: ComparisonData) -> str:
         [
             _format_title(comparison),
             *("  {:<18}{:>14}{:>14}{:>8}".format(*row).rstrip() for row in _build_rows(comparison)),
-            *(f"  {note}" for note in _describe_unproved_sides(comparison)),
+            *(f"  {note}" for note in _list_notes(comparison)),
             _format_conclusion(comparison),
             *(f"  {line}" for line in (comparison.python or "").splitlines()),
         ]
@@ -46,7 +48,7 @@ def as_html(comparison: ComparisonData) -> str:
             "</tbody></table>",
             *(
                 f"<p>{escape(line)}</p>"
-                for line in [*_describe_unproved_sides(comparison), _format_conclusion(comparison)]
+                for line in [*_list_notes(comparison), _format_conclusion(comparison)]
             ),
             f'<pre style="white-space: pre-wrap">{escape(comparison.python or "")}</pre></div>',
         ]
@@ -56,44 +58,62 @@ def as_html(comparison: ComparisonData) -> str:
 def _format_title(comparison: ComparisonData) -> str:
     device = comparison.device
     width = "" if device.num_qubits is None else f" ({device.num_qubits} qubits)"
-    return f"{comparison.name} ({comparison.num_qubits} qubits) on {device.name}{width}"
+    snapshot = "" if device.snapshot_date is None else f", an offline snapshot of {device.snapshot_date}"
+    return f"{comparison.name} ({comparison.num_qubits} qubits) on {device.name}{width}{snapshot}"
 
 
 def _build_rows(comparison: ComparisonData) -> list[tuple[str, ...]]:
     """Return the rows, header first. Each has a label, Qiskit's figure, Tessera's and the relative change."""
     sides = comparison.sides
-    gates = [side.two_qubit_gates for side in sides]
-    depths = [side.two_qubit_depth for side in sides]
+
+    def build_row(label: str, key: str, format_figure: Callable[[float], str] = str) -> list[tuple[str, ...]]:
+        """Return one row, or none if the device lacks the data for it."""
+        figures = [getattr(side, key) for side in sides]
+        return [] if None in figures else [(label, *map(format_figure, figures), _format_change(*figures))]
+
     rows = [
         ("", *(side.name for side in sides), ""),
-        ("two-qubit gates", *map(str, gates), _format_change(*gates)),
-        ("two-qubit depth", *map(str, depths), _format_change(*depths)),
+        *build_row("two-qubit gates", "two_qubit_gates"),
+        *build_row("two-qubit depth", "two_qubit_depth"),
+        *build_row("distinct layers", "two_qubit_layers"),
+        *build_row("duration", "duration", lambda seconds: f"{seconds * 1e6:,.2f} us"),
+        *build_row("idle error", "idle_error", "{:.3g}".format),
     ]
     if comparison.qiskit.metrics.error_sum is not None:
-        rows += [
-            (
-                "estimated success",
-                *(_format_probability(side.metrics.error_sum or 0.0) for side in sides),
-                "",
-            ),
-            ("dead parts used", *(str(side.dead_parts_used) for side in sides), ""),
-        ]
+        chances = (_format_probability(side.metrics.error_sum or 0.0) for side in sides)
+        rows.append(("estimated success", *chances, ""))
+        rows.append(("dead parts used", *(str(side.dead_parts_used) for side in sides), ""))
     if any(side.metrics.approximation for side in sides):
         rows.append(("infidelity spent", *(f"{side.metrics.infidelity:.2g}" for side in sides), ""))
     return [
         *rows,
-        ("time", *(f"{side.seconds:.2f} s" for side in sides), ""),
+        ("level", *(str(side.level) for side in sides), ""),
+        ("compile time", *(f"{side.seconds:.2f} s" for side in sides), ""),
         ("verified", *(_VERDICT_LABELS[side.verdict] for side in sides), ""),
     ]
 
 
-def _describe_unproved_sides(comparison: ComparisonData) -> list[str]:
+def _list_notes(comparison: ComparisonData) -> list[str]:
+    """Return what stands below the table: why a side is not proved, and what input both sides were given."""
     unproved = (side for side in comparison.sides if side.verdict in ("different", "inconclusive"))
-    return [f"{side.name}, {side.verdict}: {side.detail}" for side in unproved]
+    notes = [f"{side.name}, {side.verdict}: {side.detail}" for side in unproved]
+    if comparison.tessera.recipe.zero_input:
+        return [*notes, "Both sides assume the all-zero input, as Qiskit does by default."]
+    notes += [
+        "Both sides hold for any input (qubits_initially_zero=False), which can cost Qiskit gates.",
+        "To give both the all-zero input, pass --zero-input, or zero_input=True in Python.",
+    ]
+    gates, from_zero = comparison.tessera.two_qubit_gates, comparison.two_qubit_gates_from_zero
+    if from_zero is not None and from_zero < _MAX_SHARE_FROM_ZERO * gates:
+        change = _format_change(gates, from_zero)
+        notes.append(
+            f'Then init_method="tessera" keeps only the final state, in {from_zero} two-qubit gates ({change}).'
+        )
+    return notes
 
 
-def _format_change(before: int, after: int) -> str:
-    return f"{after / before - 1:+.0%}" if before and before != after else ""
+def _format_change(before: float, after: float) -> str:
+    return f"{after / before - 1:+.0%}" if before and abs(after / before - 1) > 1e-9 else ""
 
 
 def _format_probability(error_sum: float) -> str:
@@ -109,8 +129,9 @@ def _format_probability(error_sum: float) -> str:
 def _format_conclusion(comparison: ComparisonData) -> str:
     if comparison.best is None:
         return "Neither result matches the input."
-    verdict = "A tie, so stock Qiskit will do" if comparison.is_tie else f"{comparison.best.name} wins"
-    return f"{verdict}. In Python:"
+    if comparison.is_tie:
+        return "A tie, so stock Qiskit will do. In Python:"
+    return f"{comparison.best.name} wins. The objective is {comparison.objective}. In Python:"
 
 
 def build_json_report(device_name: str, results: dict[str, dict[str, object]]) -> dict[str, object]:
@@ -125,6 +146,10 @@ def build_json_result(comparison: ComparisonData) -> dict[str, object]:
         "tessera": _build_json_side(comparison.tessera),
         "winner": comparison.winner,
         "python": comparison.python,
+        "objective": comparison.objective,
+        "zero_input": comparison.tessera.recipe.zero_input,
+        "two_qubit_gates_from_zero": comparison.two_qubit_gates_from_zero,
+        "snapshot_date": comparison.device.snapshot_date,
     }
 
 

@@ -33,18 +33,26 @@ class Timing:
 
     @classmethod
     def from_times(
-        cls, gate: float, pulse: float, readout: float, coherence: Sequence[tuple[float | None, float | None]]
+        cls, gate: float, pulse: float, readout: float, idle_rates: Sequence[float]
     ) -> Timing | None:
-        """Return the timing for these typical durations and each qubit's T1 and T2, or None if they are not known.
-
-        A qubit without both times is taken to be typical.
-        """
-        rates = [(1 / t1 + 2 / t2) / 6 if t1 and t2 and t1 > 0 and t2 > 0 else None for t1, t2 in coherence]
-        known = [rate for rate in rates if rate is not None]
-        if not gate or not any(known):
+        """Return the timing for these typical durations and these idle rates, or None if either is not known."""
+        if not (gate and idle_rates):
             return None
-        layer, typical = gate + _PULSES_PER_LAYER * pulse, median(known)
-        return cls(tuple(layer * (typical if rate is None else rate) for rate in rates), readout / layer)
+        layer = gate + _PULSES_PER_LAYER * pulse
+        return cls(tuple(layer * rate for rate in idle_rates), readout / layer)
+
+
+def compute_idle_rates(coherence: Sequence[tuple[float | None, float | None]]) -> list[float]:
+    """Return the infidelity that each qubit gains in a second of idling, given its T1 and T2.
+
+    A qubit without both times is taken to be typical. If none has both, the list is empty.
+    """
+    rates = [(1 / t1 + 2 / t2) / 6 if t1 and t2 and t1 > 0 and t2 > 0 else None for t1, t2 in coherence]
+    known = [rate for rate in rates if rate is not None]
+    if not any(known):
+        return []
+    typical = median(known)
+    return [typical if rate is None else rate for rate in rates]
 
 
 def estimate_cx_count(gate: TesseraInstruction) -> int:

@@ -3,19 +3,24 @@ import json
 import sys
 import threading
 from pathlib import Path
+from random import Random
 from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from qiskit import QuantumCircuit, qasm2, transpile
+from qiskit import QuantumCircuit, generate_preset_pass_manager, qasm2, transpile
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.transpiler import CouplingMap, Target
 from qiskit_aer import AerSimulator
+from qiskit_ibm_runtime.fake_provider import FakeManilaV2
+from support import circuits
 
+import tessera_plugin
 from tessera_plugin import TesseraCouplingMap, Verdict, Verification, compare, load_circuit, load_device
 from tessera_plugin.comparison import progress
 from tessera_plugin.comparison.data import Side
+from tessera_plugin.comparison.duration import Duration
 from tessera_plugin.comparison.metrics import Metrics, compute_metrics, to_coupler
 from tessera_plugin.comparison.positions import compute_positions
 from tessera_plugin.comparison.recipe import Recipe
@@ -23,13 +28,17 @@ from tessera_plugin.comparison.result import Comparison
 from tessera_plugin.files.devices.lookup import as_device
 
 
-def side(name, gates=10, depth=5, error_sum=None, dead=(), verdict="equivalent"):
-    metrics = Metrics(gates, depth, error_sum, frozenset(), {}, frozenset(dead), frozenset())
-    return Side(name, Recipe(2, 0), None, metrics, 1.0, Verification(Verdict(verdict), "none", ""))
+def side(name, objective, gates=10, depth=5, error_sum=None, idle=None, dead=(), verdict="equivalent"):
+    metrics = Metrics(
+        gates, depth, error_sum, frozenset(), {}, frozenset(dead), frozenset(), duration=Duration(None, idle)
+    )
+    verification = Verification(Verdict(verdict), "none", "")
+    return Side(name, Recipe(2, 0, objective=objective), None, metrics, 1.0, verification)
 
 
-def make_comparison(qiskit, tessera):
-    return Comparison("a", 3, as_device("line:3"), side("Qiskit", **qiskit), side("Tessera", **tessera))
+def make_comparison(qiskit, tessera, objective="error"):
+    sides = side("Qiskit", objective, **qiskit), side("Tessera", objective, **tessera)
+    return Comparison("a", 3, as_device("line:3"), *sides)
 
 
 def test_the_table_shows_both_sides_verified(tessera, triangle):
@@ -37,7 +46,8 @@ def test_the_table_shows_both_sides_verified(tessera, triangle):
     assert (code, err) == (0, "")
     assert out.startswith("triangle.qasm (3 qubits) on heavy-hex:3 (19 qubits)")
     assert ["verified", "yes", "yes"] in [line.split() for line in out.splitlines()]
-    assert "estimated success" not in out
+    assert "distinct layers" in out
+    assert not [row for row in ("estimated success", "duration", "idle error") if row in out]
 
 
 def test_the_line_of_python_gives_the_winning_circuit(tessera, triangle):
@@ -75,6 +85,73 @@ def test_the_line_of_python_gives_the_winning_circuit(tessera, triangle):
 )
 def test_who_wins(qiskit, tessera, winner):
     assert make_comparison(qiskit, tessera).winner == winner
+
+
+@pytest.mark.parametrize(
+    ("objective", "tessera", "winner"),
+    [
+        ("error", {"error_sum": 0.9, "idle": 1.2}, "qiskit"),
+        ("error", {"error_sum": 1.1, "idle": 0.8, "gates": 11, "depth": 6}, "tessera"),
+        ("gates", {"error_sum": 5.0, "idle": 5.0, "gates": 9, "depth": 9}, "tessera"),
+        ("depth", {"error_sum": 5.0, "idle": 5.0, "gates": 99, "depth": 4}, "tessera"),
+        ("depth", {"error_sum": 0.1, "idle": 0.1, "gates": 6, "depth": 6}, "qiskit"),
+    ],
+)
+def test_the_objective_names_the_winner(objective, tessera, winner):
+    assert make_comparison({"error_sum": 1.0, "idle": 1.0}, tessera, objective).winner == winner
+
+
+@pytest.mark.parametrize("stages", [{}, {"layout": "default", "routing": "tessera"}, {"routing": "sabre"}])
+def test_the_objective_reaches_the_stages_and_the_printed_python(stages):
+    circuit = circuits.make_gate_circuit(Random(1), 9, 120, ["cx", "ry"])
+    by_gates, by_depth = (
+        compare(circuit, "grid:3x3", objective=each, **stages) for each in ("gates", "depth")
+    )
+    assert by_depth.tessera.verdict == "equivalent"
+    assert by_depth.tessera.two_qubit_depth < by_gates.tessera.two_qubit_depth
+    *setup, run = by_depth.tessera.recipe.as_python().replace("backend=", "target=").splitlines()
+    names = {name: getattr(tessera_plugin, name) for name in tessera_plugin.__all__}
+    names |= {"generate_preset_pass_manager": generate_preset_pass_manager}
+    names |= {"circuit": circuit, "backend": load_device("grid:3x3")}
+    exec("\n".join(setup), names)
+    assert eval(run, names) == by_depth.tessera.circuit
+
+
+def test_a_snapshot_under_its_real_name_shows_its_date_and_its_times(tessera, triangle):
+    code, out, err = tessera("compare triangle.qasm --device IBM_Manila")
+    (result,) = json.loads(tessera("compare triangle.qasm --device ibm_manila --json").out)["results"]
+    date = f"{FakeManilaV2().properties().last_update_date:%Y-%m-%d}"
+    assert (code, result["snapshot_date"]) == (0, date)
+    assert f"an offline snapshot of {date}" in out.splitlines()[0]
+    assert f"an offline snapshot of {date}, not the live device" in err
+    assert 1e-6 < result["tessera"]["duration"] < 1e-4
+    assert 0 < result["tessera"]["idle_error"] < 0.5
+    shown = compare(triangle, "fake_manila", verify=False)._repr_html_()
+    assert all(row in text for row in ("duration", "idle error") for text in (out, shown))
+
+
+def test_qiskit_runs_at_a_level_of_its_own(tessera):
+    circuit = QuantumCircuit(2)
+    circuit.cx([0, 0], [1, 1])
+    qasm2.dump(circuit, "twice.qasm")
+    report = json.loads(tessera("compare twice.qasm --device line:2 --level 0 --qiskit-level 3 --json").out)
+    stock, ours = (report["results"][0][name] for name in ("qiskit", "tessera"))
+    assert (stock["level"], stock["two_qubit_gates"], ours["level"]) == (3, 0, 0)
+    assert compare(circuit, "line:2", qiskit_level=0).qiskit.two_qubit_gates == 2
+
+
+@pytest.mark.parametrize("is_entangled", [False, True])
+def test_the_notes_say_what_the_zero_input_would_give(is_entangled):
+    circuit = QuantumCircuit(6)
+    circuit.ry(0.3 * is_entangled, range(6))
+    circuit.cx(range(5), range(1, 6))
+    for_any, from_zero = (compare(circuit, "line:6", zero_input=each) for each in (False, True))
+    assert for_any.two_qubit_gates_from_zero == from_zero.tessera.two_qubit_gates
+    for text in (str(for_any), for_any._repr_html_()):
+        assert "can cost Qiskit gates" in text
+        assert ("keeps only the final state, in 0 two-qubit gates" in text) != is_entangled
+    assert "Both sides assume the all-zero input" in str(from_zero)
+    assert "can cost Qiskit gates" not in str(from_zero)
 
 
 def test_a_probability_too_small_for_a_float_is_still_shown():
@@ -167,6 +244,8 @@ def test_a_target_that_only_lists_gates(triangle):
         ({"device": "absent.json"}, ValueError, "absent.json: No such file"),
         ({"optimization": "tesera"}, ValueError, "did you mean 'tessera'"),
         ({"level": 4}, ValueError, "level must be .* 0 to 3"),
+        ({"qiskit_level": 4}, ValueError, "level must be .* 0 to 3"),
+        ({"objective": "speed"}, ValueError, "one of error, gates, depth"),
         ({"seed": None}, ValueError, "seed must be"),
     ],
 )

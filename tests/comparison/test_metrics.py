@@ -100,3 +100,23 @@ def test_block_qubits_bind_by_position_and_a_break_is_no_gate(target):
     circuit.while_loop((0, 0), body, [2, 3], [0])
     metrics = compute_metrics(circuit, target)
     assert (metrics.two_qubit_gates, metrics.dead_couplers) == (1, {(2, 3)})
+
+
+@pytest.mark.parametrize(("barrier", "layers"), [(False, 2), (True, 3)])
+def test_layers_that_repeat_count_once_whichever_way_their_gates_point(barrier, layers):
+    circuit = QuantumCircuit(4)
+    for step in range(3):
+        circuit.cz(*[0, 1][:: (-1) ** step])
+        if barrier:
+            circuit.barrier()
+        circuit.cz(2, 3)
+        circuit.cz(1, 2)
+    assert compute_metrics(circuit).two_qubit_layers == layers
+
+
+def test_the_layers_inside_boxes_count():
+    circuit = QuantumCircuit(3)
+    for pair in [(0, 1), (1, 2)] * 3:
+        with circuit.box():
+            circuit.cz(*pair)
+    assert compute_metrics(circuit).two_qubit_layers == 2

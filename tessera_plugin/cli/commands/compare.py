@@ -5,13 +5,12 @@ from __future__ import annotations
 import json
 from argparse import Namespace
 from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
 
 from tqdm import tqdm
 
 from ...comparison.result import Comparison
-from ...comparison.runner import compare_file
+from ...comparison.runner import ComparisonTask
 from ...comparison.tables import build_json_report, build_json_result
 from ...files.devices.lookup import find_device
 from ...files.errors import InputError, require_extra
@@ -43,8 +42,9 @@ def run(arguments: Namespace) -> ExitCode:
 
 def _compare_files(batch: FileBatch, arguments: Namespace) -> Iterator[tuple[Path, Comparison]]:
     """Yield the comparison of each file that succeeds, and then write the plot if `--plot` asks for one."""
-    device = find_device(arguments.device)
-    task = partial(compare_file, device=device, recipe=make_recipe(arguments), verify=not arguments.no_verify)
+    device, recipe = find_device(arguments.device), make_recipe(arguments)
+    stock = recipe.with_stock_stages(arguments.qiskit_level)
+    task = ComparisonTask(device, stock, recipe, verify=not arguments.no_verify)
     outcomes = batch.run(task, jobs=arguments.jobs, scheduler=arguments.scheduler)
     if not arguments.plot:
         yield from outcomes

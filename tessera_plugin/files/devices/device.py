@@ -25,6 +25,8 @@ class Device:
     """Where to draw each qubit, if the shape has a natural drawing."""
     path: Path | None = None
     """The file that describes the device, if one does."""
+    snapshot_date: str | None = None
+    """The day of the calibration, as YYYY-MM-DD, if this is an offline snapshot."""
 
     @property
     def num_qubits(self) -> Any:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+import re
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -41,8 +43,22 @@ def find_device(name: str) -> Device:
     if ":" in name or name.lower() in SHAPES:
         return generate_device(name)
     if name.lower().startswith("fake"):
-        return _load_snapshot(name)
-    return _load_registered(name)
+        return _load_snapshot(name, "fake_")
+
+    from ...translation.backends import list_backends
+
+    registered = {known.lower(): known for known in list_backends()}
+    if name.lower() in registered:
+        return _load_registered(name, registered[name.lower()])
+    if prefix := re.match("ibmq?_", name.lower()):
+        device = _load_snapshot(name, prefix[0])
+        # The name is that of a real machine, whose calibration has moved on.
+        warnings.warn(
+            f"'{name}' is an offline snapshot of {device.snapshot_date}, not the live device", stacklevel=3
+        )
+        return device
+    hint = format_suggestion(name.lower(), [*registered, *(shape.example for shape in SHAPES.values())])
+    raise InputError(f"unknown device '{name}'{hint}; see 'tessera list'")
 
 
 def list_snapshot_backends() -> dict[str, Any]:
@@ -53,24 +69,22 @@ def list_snapshot_backends() -> dict[str, Any]:
     return {member.backend_name: member for member in members if getattr(member, "backend_name", None)}
 
 
-def _load_snapshot(name: str) -> Device:
+def _load_snapshot(name: str, prefix: str) -> Device:
+    """Return the snapshot whose name, with this prefix in place of "fake_", is `name`."""
     require_extra("ibm", needed_by=f"device '{name}'")
-    backends = list_snapshot_backends()
+    backends = {known.replace("fake_", prefix): each for known, each in list_snapshot_backends().items()}
     if name.lower() not in backends:
         raise InputError(
             f"unknown device '{name}'{format_suggestion(name.lower(), backends)}; see 'tessera list'"
         )
-    return Device(name, backends[name.lower()]().target)
+    backend = backends[name.lower()]()
+    return Device(name, backend.target, snapshot_date=f"{backend.properties().last_update_date:%Y-%m-%d}")
 
 
-def _load_registered(name: str) -> Device:
-    from ...translation.backends import get_backend, list_backends
+def _load_registered(name: str, registered_name: str) -> Device:
+    from ...translation.backends import get_backend
 
-    registered = {known.lower(): known for known in list_backends()}
-    if name.lower() not in registered:
-        hint = format_suggestion(name.lower(), [*registered, *(shape.example for shape in SHAPES.values())])
-        raise InputError(f"unknown device '{name}'{hint}; see 'tessera list'")
-    backend = get_backend(registered[name.lower()])
+    backend = get_backend(registered_name)
     coupling_map = backend.coupling_map
     target = build_target(coupling_map.num_qubits, dict.fromkeys(coupling_map.edges), backend.basis_gates)
     return Device(name, target)

@@ -3,9 +3,11 @@ from pathlib import Path
 
 import pytest
 
+from tessera_plugin import TesseraCouplingMap, register_backend
 from tessera_plugin.comparison.metrics import collect_error_rates, to_coupler
 from tessera_plugin.files.devices.lookup import find_device
 from tessera_plugin.files.errors import InputError
+from tessera_plugin.translation import backends
 
 
 def from_json(fields, encoding="utf-8"):
@@ -41,6 +43,15 @@ def test_registry_backends_keep_their_gates_and_edges():
         assert set(target.build_coupling_map().get_edges()) == set(backend.coupling_map.edges)
 
 
+def test_the_name_of_a_real_device_gives_its_snapshot_unless_the_user_has_registered_it(monkeypatch):
+    with pytest.warns(UserWarning, match=r"offline snapshot of 20\d\d-\d\d-\d\d"):
+        snapshot = find_device("ibmq_manila")
+    assert collect_error_rates(snapshot.target) == collect_error_rates(find_device("fake_manila").target)
+    monkeypatch.setattr(backends, "_REGISTRY", dict(backends._REGISTRY))
+    register_backend("ibm_manila", ["cx", "u"], TesseraCouplingMap(2, [(0, 1)]))
+    assert find_device("ibm_manila").num_qubits == 2
+
+
 def test_a_snapshot_has_error_rates():
     assert collect_error_rates(find_device("fake_manila").target)
 
@@ -58,6 +69,7 @@ def test_a_snapshot_has_error_rates():
         ("heavy-hex:4", "odd"),
         ("heavyhex:5", "did you mean 'heavy-hex'"),
         ("fake_turino", "did you mean 'fake_torino'"),
+        ("ibm_turino", "did you mean 'ibm_torino'"),
         ("ionk", "did you mean 'ionq'"),
     ],
 )
