@@ -4,22 +4,41 @@ from __future__ import annotations
 
 import argparse
 import warnings
+from collections.abc import Iterator
 from itertools import product
 from pathlib import Path
+from typing import NamedTuple
 
+from qiskit import QuantumCircuit
 from tqdm import tqdm
 
 from tessera_plugin import load_device
 from tessera_plugin.files.errors import InputError
 
 from . import circuits, compilers, report
-from .compilers import KEYWORDS, LAYOUT_ALONE, RECOMMENDED, RUSTIQ, STOCK, TKET
+from .compilers import FROM_ZERO, KEYWORDS, LAYOUT_ALONE, RECOMMENDED, RUSTIQ, STOCK, TKET, Measurement
+from .workloads import WORKLOADS
 
-# The circuits, and the default devices and baselines.
+
+class Suite(NamedTuple):
+    """Circuits, with the defaults for the options of the same names."""
+
+    families: circuits.Families
+    devices: list[str]
+    compilers: list[str]
+    measure: bool = False
+    qiskit_level: int | None = None
+
+
 SUITES = {
-    "general": (circuits.FAMILIES, ["heavy-hex:7", "grid:10x10", "line:80"], TKET[:1]),
-    "hamiltonians": (circuits.HAMILTONIANS, ["heavy-hex:7", "grid:10x10"], [RUSTIQ, *TKET[1:]]),
-    "cliffords": (circuits.CLIFFORDS, ["heavy-hex:7"], TKET[1:]),
+    "general": Suite(
+        circuits.FAMILIES, ["heavy-hex:7", "grid:10x10", "line:80"], [RECOMMENDED, LAYOUT_ALONE, *TKET[:1]]
+    ),
+    "workloads": Suite(WORKLOADS, ["fake_marrakesh", "fake_torino"], [RECOMMENDED, FROM_ZERO], True, 3),
+    "hamiltonians": Suite(
+        circuits.HAMILTONIANS, ["heavy-hex:7", "grid:10x10"], [RECOMMENDED, RUSTIQ, *TKET[1:]]
+    ),
+    "cliffords": Suite(circuits.CLIFFORDS, ["heavy-hex:7"], [RECOMMENDED, *TKET[1:]]),
 }
 
 
@@ -33,53 +52,64 @@ def parse_arguments() -> argparse.Namespace:
     add("--compilers", nargs="+", choices=[*KEYWORDS, *TKET], metavar="NAME", help="any of: %(choices)s")
     add("--measure", action="store_true", help="measure every qubit, so that readout error counts")
     add("--level", type=int, choices=range(4), default=2)
-    add("--seed", type=int, default=1, help="for the circuits and the compilers")
+    add("--qiskit-level", type=int, choices=range(4), help="the level of stock Qiskit, if not the same")
+    add("--seeds", type=int, nargs="+", default=[1, 2, 3], help="for the circuits and the compilers")
     add("--plot", type=Path, metavar="FILE", help="draw gates against compile time")
-    return parser.parse_args()
+    options = parser.parse_args()
+    for name, default in SUITES[options.suite]._asdict().items():
+        if getattr(options, name, None) is None or getattr(options, name) is False:
+            setattr(options, name, default)
+    return options
+
+
+def choose_circuits(options: argparse.Namespace, seed: int, max_qubits: int) -> dict[str, QuantumCircuit]:
+    chosen = circuits.generate_suite(seed, options.families)
+    chosen |= circuits.load_folder(options.qasm) if options.qasm else {}
+    return {
+        name: circuit.measure_all(inplace=False) if options.measure else circuit
+        for name, circuit in chosen.items()
+        if options.only in name and circuit.num_qubits <= max_qubits
+    }
+
+
+def measure_batch(
+    options: argparse.Namespace, device: str, seed: int
+) -> Iterator[tuple[str, str, Measurement]]:
+    """Yield the name of each circuit with each compiler and its figures."""
+    target = load_device(device)
+    batch = choose_circuits(options, seed, target.num_qubits)
+    levels = {STOCK: options.qiskit_level, **dict.fromkeys(options.compilers)}
+    figures = {
+        compiler: compilers.measure_each(
+            compiler, target, list(batch.values()), options.level if level is None else level, seed
+        )
+        for compiler, level in levels.items()
+    }
+    # The compilers take turns at each circuit, so that a drift in the machine's speed hits all alike.
+    for name, compiler in tqdm(
+        list(product(batch, figures)), f"{device}, seed {seed}", leave=False, disable=None
+    ):
+        if (each := next(figures[compiler])) is not None:
+            yield name, compiler, each
+    for finished in figures.values():
+        finished.close()
 
 
 def main() -> None:
     options = parse_arguments()
     warnings.filterwarnings("ignore", module="qiskit_ibm_runtime")
-    families, devices, baselines = SUITES[options.suite]
-    chosen = circuits.generate_suite(options.seed, families)
-    chosen |= circuits.load_folder(options.qasm) if options.qasm else {}
-    chosen = {name: circuit for name, circuit in chosen.items() if options.only in name}
-    if options.measure:
-        chosen = {name: circuit.measure_all(inplace=False) for name, circuit in chosen.items()}
-    targets = {name: load_device(name) for name in options.devices or devices}
-    fitting = {
-        device: {name: circuit for name, circuit in chosen.items() if circuit.num_qubits <= target.num_qubits}
-        for device, target in targets.items()
-    }
-    if not any(fitting.values()):
+    results = {name: {} for name in [STOCK, *options.compilers]}
+    for device, seed in product(options.devices, options.seeds):
+        for name, compiler, each in measure_batch(options, device, seed):
+            results[compiler][report.Case(device, name, seed)] = each
+    if not results[STOCK]:
         raise InputError("no circuit both matches and fits a device")
-    results = {name: {} for name in [STOCK, *(options.compilers or [RECOMMENDED, LAYOUT_ALONE, *baselines])]}
-    with tqdm(
-        total=len(results) * sum(map(len, fitting.values())), unit="case", leave=False, disable=None
-    ) as bar:
-        for device, batch in fitting.items():
-            figures = {
-                compiler: compilers.measure_each(
-                    compiler, targets[device], list(batch.values()), options.level, options.seed
-                )
-                for compiler in results
-            }
-            # The compilers take turns at each circuit, so that a drift in the machine's speed hits all alike.
-            for name, compiler in product(batch, results):
-                bar.set_description(f"{device}, {name}")
-                if (each := next(figures[compiler])) is not None:
-                    results[compiler][device, name] = each
-                bar.update()
-            for finished in figures.values():
-                finished.close()
-    if options.suite == "general":
-        print(report.format_summary(results))
-        if RECOMMENDED in results:
-            print(f"\n{report.format_by_circuit(results, RECOMMENDED)}")
-    else:
-        widths = {name: circuit.num_qubits for name, circuit in chosen.items()}
-        print(report.format_by_compiler(results, widths if options.suite == "cliffords" else None))
+    print(
+        report.format_summary(results),
+        report.format_by_circuit(results),
+        report.format_losses(results),
+        sep="\n\n",
+    )
     if options.plot:
         report.plot(results, options.plot)
 

@@ -19,11 +19,12 @@ from qiskit.transpiler.passes import HLSConfig
 from tessera_plugin.comparison.metrics import compute_metrics
 
 STOCK, RECOMMENDED, LAYOUT_ALONE, RUSTIQ = "qiskit", "tessera", "tessera layout", "qiskit rustiq"
+FROM_ZERO = "tessera from zero"
 # The keywords of `transpile`. A name with a plus is a layout and a router, before Qiskit's optimization.
 KEYWORDS = {
     STOCK: {},
     RECOMMENDED: {"layout_method": "tessera", "optimization_method": "tessera"},
-    "tessera from zero": {
+    FROM_ZERO: {
         "init_method": "tessera",
         "layout_method": "tessera",
         "optimization_method": "tessera",
@@ -46,11 +47,14 @@ _TKET_GATES = ["cx", "h", "s", "sdg", "x", "rx", "ry", "rz"]
 class Measurement(NamedTuple):
     """The figures of one compiled circuit.
 
-    `error` is None without calibration. `memory` is the process's peak so far, in megabytes.
+    `error` is that of gates, readout and idling, and `idle` the last alone. Both are None without calibration.
+    `memory` is the process's peak so far, in megabytes.
     """
 
     gates: int
     depth: int
+    layers: int | None
+    idle: float | None
     error: float | None
     seconds: float
     memory: float
@@ -79,7 +83,8 @@ def _make_qiskit_runner(
     def run(circuit: QuantumCircuit) -> tuple:
         compiled, seconds = _time(lambda: manager.run(circuit))
         metrics = compute_metrics(compiled, target)
-        return metrics.two_qubit_gates, metrics.two_qubit_depth, metrics.error_sum, seconds
+        counts = metrics.two_qubit_gates, metrics.two_qubit_depth, metrics.two_qubit_layers
+        return *counts, metrics.duration.idle_error, metrics.total_error, seconds
 
     return run
 
@@ -109,7 +114,14 @@ def _make_tket_runner(target: Target, *, as_paulis: bool) -> Callable[[QuantumCi
         began = time.perf_counter()
         sequence.apply(converted)
         seconds = time.perf_counter() - began
-        return converted.n_gates_of_type(OpType.CX), converted.depth_by_type(OpType.CX), None, seconds
+        return (
+            converted.n_gates_of_type(OpType.CX),
+            converted.depth_by_type(OpType.CX),
+            None,
+            None,
+            None,
+            seconds,
+        )
 
     return run
 

@@ -7,18 +7,39 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import cycle
 from pathlib import Path
 from statistics import geometric_mean
+from typing import NamedTuple
 
 from .compilers import RECOMMENDED, STOCK, Measurement
 
-Case = tuple[str, str]  # Device and circuit.
+# The heading of each figure.
+_HEADINGS = {
+    "gates": "gates",
+    "depth": "depth",
+    "layers": "layers",
+    "idle": "idle error",
+    "error": "total error",
+    "seconds": "time",
+}
+
+
+class Case(NamedTuple):
+    device: str
+    circuit: str
+    seed: int
+
+
 Results = Mapping[str, Mapping[Case, Measurement]]
 
 
 def format_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     lines = [header, ["---"] * len(header), *rows]
-    cells = [[f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in line] for line in lines]
+    cells = [list(map(_format_cell, line)) for line in lines]
     widths = [max(map(len, column)) for column in zip(*cells)]
     return "\n".join("| " + " | ".join(map(str.ljust, line, widths)) + " |" for line in cells)
+
+
+def _format_cell(cell: object) -> str:
+    return f"{cell:.2f}" if isinstance(cell, float) else str(cell)
 
 
 def compute_ratios(results: Results, compiler: str, figure: str) -> dict[Case, float]:
@@ -34,67 +55,82 @@ def compute_ratios(results: Results, compiler: str, figure: str) -> dict[Case, f
     }
 
 
-def compute_mean_ratio(results: Results, compiler: str, figure: str) -> float | str:
-    values = compute_ratios(results, compiler, figure).values()
+def compute_mean_ratio(
+    results: Results, compiler: str, figure: str, circuit: str | None = None
+) -> float | str:
+    """Return the geometric mean over all cases, or over those of one circuit."""
+    ratios = compute_ratios(results, compiler, figure)
+    values = [ratio for case, ratio in ratios.items() if circuit in (None, case.circuit)]
     return geometric_mean(values) if values else "-"
 
 
+def _is_calibrated(results: Results) -> bool:
+    return any(each.error is not None for each in results[STOCK].values())
+
+
+def _get_objective(results: Results) -> str:
+    """Return the figure by which a case is won or lost."""
+    return "error" if _is_calibrated(results) else "gates"
+
+
+def _list_rivals(results: Results) -> list[str]:
+    return [compiler for compiler in results if compiler != STOCK]
+
+
 def format_summary(results: Results) -> str:
-    is_calibrated = any(each.error is not None for each in results[STOCK].values())
+    figures = list(_HEADINGS) if _is_calibrated(results) else ["gates", "depth", "seconds"]
     stock_memory = max(each.memory for each in results[STOCK].values())
     rows = []
-    for compiler, measured in results.items():
-        gates = compute_ratios(results, compiler, "gates").values()
-        row = [
-            compiler,
-            len(measured),
-            *(compute_mean_ratio(results, compiler, key) for key in ("gates", "depth", "seconds")),
-        ]
-        row += [max((each.memory for each in measured.values()), default=0) / stock_memory]
-        row += [max(gates, default="-"), sum(ratio > 1 for ratio in gates)]
-        if is_calibrated:
-            row += [
-                compute_mean_ratio(results, compiler, "error"),
-                sum(each.error == math.inf for each in measured.values()),
+    for compiler in _list_rivals(results):
+        ratios = compute_ratios(results, compiler, _get_objective(results)).values()
+        rows.append(
+            [
+                compiler,
+                *(compute_mean_ratio(results, compiler, figure) for figure in figures),
+                max((each.memory for each in results[compiler].values()), default=0) / stock_memory,
+                max(ratios, default="-"),
+                f"{sum(map(_is_loss, ratios))} of {len(ratios)}",
             ]
-        rows.append(row)
-    header = ["compiler", "cases", "gates", "depth", "time", "peak memory", "worst gates", "losses"]
-    return format_table(header + ["error", "cases on dead parts"] * is_calibrated, rows)
+        )
+    return format_table(["compiler", *map(_HEADINGS.get, figures), "peak memory", "worst", "losses"], rows)
 
 
-def format_by_circuit(results: Results, compiler: str) -> str:
-    devices, circuits = (list(dict.fromkeys(column)) for column in zip(*results[STOCK]))
-    rows = [
-        [name, *(_format_cell(results, compiler, (device, name)) for device in devices)] for name in circuits
-    ]
-    return format_table([f"{compiler}: gates / depth / time", *devices], rows)
+def format_by_circuit(results: Results) -> str:
+    """Tabulate Qiskit's gates and each compiler's ratios, as means over the devices and the seeds."""
+    figures = (
+        ["gates", "layers", "idle", "error"] if _is_calibrated(results) else ["gates", "depth", "seconds"]
+    )
+    rows = []
+    for circuit in dict.fromkeys(case.circuit for case in results[STOCK]):
+        gates = [max(each.gates, 1) for case, each in results[STOCK].items() if case.circuit == circuit]
+        rows.append([circuit, f"{geometric_mean(gates):,.0f}"])
+        for compiler in _list_rivals(results):
+            means = (compute_mean_ratio(results, compiler, figure, circuit) for figure in figures)
+            rows[-1].append(" / ".join(map(_format_cell, means)))
+    return format_table(
+        [" / ".join(map(_HEADINGS.get, figures)), "qiskit's gates", *_list_rivals(results)], rows
+    )
 
 
-def format_by_compiler(results: Results, widths: Mapping[str, int] | None = None) -> str:
-    """Tabulate Qiskit's count and the other compilers' ratios. With the circuits' `widths`, add our gates / n^2."""
-    others = [compiler for compiler in results if compiler != STOCK]
-    header = ["gates / depth / time", "device", "qiskit's gates", *others]
-    rows = [
-        [
-            case[1],
-            case[0],
-            f"{stock.gates:,}",
-            *(_format_cell(results, compiler, case) for compiler in others),
-        ]
-        for case, stock in results[STOCK].items()
-    ]
-    if widths and RECOMMENDED in results:
-        header.append(f"{RECOMMENDED}'s gates / n^2")
-        for row, case in zip(rows, results[STOCK]):
-            row.append(results[RECOMMENDED][case].gates / widths[case[1]] ** 2)
-    return format_table(header, rows)
+def format_losses(results: Results) -> str:
+    """Return a line for each compiler, with the circuits on which it lost or used a dead part."""
+    lines = []
+    for compiler, measured in results.items():
+        lost: dict[str, list[float]] = {}
+        for case, ratio in compute_ratios(results, compiler, _get_objective(results)).items():
+            if _is_loss(ratio):
+                lost.setdefault(case.circuit, []).append(ratio)
+        if lost:
+            listed = (f"{name} ({len(each)}, up to {max(each):.2f})" for name, each in lost.items())
+            lines.append(f"{compiler} loses on {', '.join(listed)}.")
+        if dead := sum(each.error == math.inf for each in measured.values()):
+            lines.append(f"{compiler} uses a dead part in {dead} of {len(measured)} cases.")
+    return "\n".join(lines)
 
 
-def _format_cell(results: Results, compiler: str, case: Case) -> str:
-    figures = [
-        compute_ratios(results, compiler, figure).get(case) for figure in ("gates", "depth", "seconds")
-    ]
-    return " / ".join("-" if each is None else f"{each:.2f}" for each in figures)
+def _is_loss(ratio: float) -> bool:
+    # The same errors, summed in another order, differ in their last digits.
+    return ratio > 1 + 1e-9
 
 
 def plot(results: Results, path: Path) -> None:
