@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 import pytest
+from support.versions import names_clifford_t_stages
 
 import tessera_plugin
 from tessera_plugin.translation import backends
@@ -16,13 +17,22 @@ def read_page(name):
     return PAGES[name].read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("name", [name for name in PAGES if "```python" in read_page(name)])
-def test_examples_run(name, monkeypatch, tmp_path):
+def list_programs():
+    """Yield the examples of each page as one program, and each recipe as a program of its own."""
+    for name in PAGES:
+        sections = read_page(name).split("\n## ") if name == "recipes.md" else [read_page(name)]
+        for section in sections:
+            if program := "".join(re.findall(r"```python\n(.*?)```", section, re.DOTALL)):
+                title = section.splitlines()[0].lstrip("# ")
+                marks = [names_clifford_t_stages] if title == "Clifford+T" else []
+                yield pytest.param(program, id=f"{name}: {title}", marks=marks)
+
+
+@pytest.mark.parametrize("program", list(list_programs()))
+def test_examples_run(program, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(backends, "_REGISTRY", dict(backends._REGISTRY))
-    namespace = {"__name__": "example"}
-    for example in re.findall(r"```python\n(.*?)```", read_page(name), re.DOTALL):
-        exec(compile(example, name, "exec"), namespace)
+    exec(program, {"__name__": "example"})
 
 
 @pytest.mark.parametrize("name", PAGES)
