@@ -23,6 +23,7 @@ from qiskit.transpiler import (
 )
 from qiskit.transpiler.passes import SubstitutePi4Rotations
 from qiskit.transpiler.preset_passmanagers import builtin_plugins
+from qiskit.transpiler.preset_passmanagers.common import is_clifford_t_basis
 
 from ..ir.circuit import TesseraCircuit
 from ..ir.gates import SIGNATURES
@@ -35,6 +36,12 @@ from .adapter import InPlaceAdapter, as_transpiler_errors, rebuild_dag
 from .targets import get_configured_map, to_device
 
 _SYNTHESIS = "tessera_synthesis_of_layers"
+
+
+def has_clifford_t_basis(config: PassManagerConfig) -> bool:
+    # Qiskit 2.4 does not look for T gates in a target.
+    names = config.basis_gates if config.target is None else list(config.target.operation_names)
+    return bool(is_clifford_t_basis(names))
 
 
 def build_clifford_t_init(config: PassManagerConfig, level: int, *, couples_all_pairs: bool) -> PassManager:
@@ -88,9 +95,10 @@ def _build_rz_translation(config: PassManagerConfig, level: int) -> PassManager:
 
 
 def _build_qiskit_stage(plugin: Any, config: PassManagerConfig, level: int) -> PassManager:
-    # Qiskit 2.4 lacks this class, and must still be able to import this module.
-    own_config = passmanager_config.PassManagerCliffordTConfig._from_legacy_config(config)
-    return plugin().pass_manager(own_config, level) or PassManager()
+    # In Qiskit 2.4, these stages take the usual configuration.
+    if hasattr(passmanager_config, "PassManagerCliffordTConfig"):
+        config = passmanager_config.PassManagerCliffordTConfig._from_legacy_config(config)
+    return plugin().pass_manager(config, level) or PassManager()
 
 
 class _MergingAdapter(InPlaceAdapter):

@@ -13,6 +13,7 @@ For a Clifford+T basis, `clifford_t` takes over after step 3.
 
 from __future__ import annotations
 
+from inspect import signature
 from math import comb
 from typing import Any, NamedTuple
 
@@ -31,7 +32,6 @@ from qiskit.transpiler import (
 )
 from qiskit.transpiler.passes import HighLevelSynthesis
 from qiskit.transpiler.preset_passmanagers import builtin_plugins
-from qiskit.transpiler.preset_passmanagers.common import is_clifford_t_basis
 
 from ..device.coupling_map import TesseraCouplingMap
 from ..device.rules import TargetRules
@@ -44,7 +44,7 @@ from ..simplification.echoes import find_echoed_qubits
 from ..simplification.small_rotations import ErrorBudget
 from .adapter import ECHOED, ZERO_INPUT, InPlaceAdapter, TesseraPassAdapter, was_changed
 from .approximation import DropSmallRotations, read_approximation_degree
-from .clifford_t import build_clifford_t_init, build_clifford_t_translation
+from .clifford_t import build_clifford_t_init, build_clifford_t_translation, has_clifford_t_basis
 from .multi_controlled import MULTI_CONTROLLED, AncillaAdapter, MultiControlledAdapter
 from .optimization import build_givens_passes
 from .reading import read_compactly
@@ -132,7 +132,7 @@ def build_init_stage(config: PassManagerConfig, level: int | None) -> PassManage
         will_be_synthesized=config.optimization_method == "tessera",
     )
     stage = _build_stage(config, options)
-    if config.translation_method != "tessera" or not _is_clifford_t(config):
+    if config.translation_method != "tessera" or not has_clifford_t_basis(config):
         return stage
     # For a Clifford+T basis, Qiskit looks the translation method up among the init plugins.
     translation = build_clifford_t_translation(config, level)
@@ -147,7 +147,7 @@ def build_init_stage(config: PassManagerConfig, level: int | None) -> PassManage
 
 
 def _build_stage(config: PassManagerConfig, options: _Options) -> PassManager:
-    target, is_clifford_t = get_configured_target(config), _is_clifford_t(config)
+    target, is_clifford_t = get_configured_target(config), has_clifford_t_basis(config)
     rules = TargetRules([]) if target is None else to_target_rules(target)
     zero_input, has_device = config.qubits_initially_zero, target is not None or bool(config.coupling_map)
     stage = PassManager([_build_synthesis(config, options, rules)] if has_device else [])
@@ -191,6 +191,9 @@ def _build_synthesis(config: PassManagerConfig, options: _Options, rules: Target
     if options.budget and options.will_be_synthesized and _couples_all_pairs(config):
         # Qiskit would then share the gates of an evolution's terms, and none could go with its term.
         coupling_map = CouplingMap.from_line(3)
+    takes_level = (
+        "optimization_level" in signature(HighLevelSynthesis.__init__).parameters
+    )  # From Qiskit 2.6.
     return HighLevelSynthesis(
         hls_config=config.hls_config,
         coupling_map=coupling_map,
@@ -198,19 +201,15 @@ def _build_synthesis(config: PassManagerConfig, options: _Options, rules: Target
         basis_gates=[*_KEPT, *rules.natives],
         qubits_initially_zero=config.qubits_initially_zero,
         optimization_metric=OptimizationMetric.COUNT_T
-        if _is_clifford_t(config)
+        if has_clifford_t_basis(config)
         else OptimizationMetric.COUNT_2Q,
-        optimization_level=options.level,
+        **({"optimization_level": options.level} if takes_level else {}),
     )
 
 
 def _couples_all_pairs(config: PassManagerConfig) -> bool:
     coupled = get_configured_map(config)
     return not coupled or len(set(map(frozenset, coupled.get_edges()))) == comb(coupled.size(), 2)
-
-
-def _is_clifford_t(config: PassManagerConfig) -> bool:
-    return bool(is_clifford_t_basis(config.basis_gates, config.target))
 
 
 def _has_run(properties: PropertySet) -> bool:

@@ -22,7 +22,6 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import ConditionalController, PropertySet
 from qiskit.transpiler import PassManager, PassManagerConfig
 from qiskit.transpiler.passes import GatesInBasis
-from qiskit.transpiler.preset_passmanagers.common import is_clifford_t_basis
 
 from ..device.coupling_map import TesseraCouplingMap
 from ..device.rules import TargetRules
@@ -43,7 +42,7 @@ from .adapter import (
     has_zero_input,
     was_changed,
 )
-from .clifford_t import build_clifford_t_optimization
+from .clifford_t import build_clifford_t_optimization, has_clifford_t_basis
 from .given_gates import MergeOneQubitRuns, NoteGivenGates, has_folded_rzz, may_rename_gates
 from .stock_optimization import build_stock_optimization
 from .targets import (
@@ -116,7 +115,7 @@ class _GivensAdapter(InPlaceAdapter):
 def _build_stage(config: PassManagerConfig, options: SearchOptions) -> PassManager:
     target = get_configured_target(config)
     rules = None if target is None else to_target_rules(target)
-    if target is not None and is_clifford_t_basis(target=target):
+    if has_clifford_t_basis(config):
         return build_clifford_t_optimization(config, options)
     angle_translation = []
     if rules is not None and rules.restricted:

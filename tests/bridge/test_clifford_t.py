@@ -12,6 +12,7 @@ from qiskit.synthesis import adder_qft_d00, adder_ripple_c04
 from qiskit.transpiler import CouplingMap, Target
 from support.clifford_t import build_layers
 from support.states import assert_same_final_state
+from support.versions import names_clifford_t_stages
 
 from tessera_plugin import from_qiskit, init_stage, optimization_stage, run_verified
 from tessera_plugin.passes import t_count_passes
@@ -47,6 +48,7 @@ def build_random(seed, width=4, gates=20):
 
 @settings(max_examples=25)
 @given(st.integers(0, 10**6), st.integers(0, 3), st.booleans())
+@names_clifford_t_stages
 def test_init_is_exact_and_never_needs_more_t_gates(seed, level, zero):
     circuit = build_random(seed)
     compiled = build_manager(level, zero=zero, init_method="tessera").run(circuit)
@@ -62,6 +64,7 @@ def test_init_is_exact_and_never_needs_more_t_gates(seed, level, zero):
 @pytest.mark.parametrize(
     "device", [{}, {"coupling_map": CouplingMap.from_grid(6, 6), "layout_method": "tessera"}]
 )
+@names_clifford_t_stages
 def test_a_wide_adder_takes_eight_t_gates_a_bit_and_is_proved(level, device):
     compiled, verification = run_verified(
         build_manager(level, init_method="tessera", **device), adder_ripple_c04(16)
@@ -71,6 +74,7 @@ def test_a_wide_adder_takes_eight_t_gates_a_bit_and_is_proved(level, device):
     assert verification.bound < 1e-6
 
 
+@names_clifford_t_stages
 def test_the_zero_input_drops_a_rotation_from_within_a_gate():
     circuit = QuantumCircuit(1)
     circuit.u(pi / 4, 0, 0.3, 0)
@@ -79,6 +83,7 @@ def test_the_zero_input_drops_a_rotation_from_within_a_gate():
     assert_same_final_state(circuit, compiled)
 
 
+@names_clifford_t_stages
 def test_arbitrary_angles_merge_before_they_are_approximated():
     circuit = adder_qft_d00(3)
     compiled, verification = run_verified(build_manager(init_method="tessera"), circuit)
@@ -86,6 +91,7 @@ def test_arbitrary_angles_merge_before_they_are_approximated():
     assert count_t(compiled) < 0.8 * count_t(build_manager().run(circuit))
 
 
+@names_clifford_t_stages
 def test_a_merge_is_not_made_if_qiskit_would_then_approximate_more_rotations():
     circuit = QuantumCircuit(2)
     circuit.rz(pi / 2, 0)
@@ -100,6 +106,7 @@ def test_a_merge_is_not_made_if_qiskit_would_then_approximate_more_rotations():
     assert count_t(build_manager(init_method="tessera").run(circuit)) <= count_t(build_manager().run(circuit))
 
 
+@names_clifford_t_stages
 def test_multiples_of_an_eighth_turn_are_written_as_named_gates():
     circuit = QuantumCircuit(1)
     for _ in range(4):
@@ -111,6 +118,7 @@ def test_multiples_of_an_eighth_turn_are_written_as_named_gates():
 
 
 @pytest.mark.parametrize("zero", [False, True])
+@names_clifford_t_stages
 def test_rotations_merge_inside_control_flow(zero):
     circuit = QuantumCircuit(4, 1)
     circuit.h(range(4))
@@ -125,6 +133,7 @@ def test_rotations_merge_inside_control_flow(zero):
 
 
 @pytest.mark.parametrize("zero", [False, True])
+@names_clifford_t_stages
 def test_level_three_goes_below_merging_and_is_proved_at_full_width(zero):
     rng, circuit = Random(1), QuantumCircuit(40)
     circuit.h(range(40))
@@ -143,6 +152,7 @@ def test_level_three_goes_below_merging_and_is_proved_at_full_width(zero):
 
 @settings(max_examples=15)
 @given(st.integers(0, 10**6))
+@names_clifford_t_stages
 def test_level_three_is_exact(seed):
     circuit = build_layers(seed)
     assert Operator.from_circuit(build_manager(3, init_method="tessera").run(circuit)) == Operator(circuit)
@@ -151,6 +161,7 @@ def test_level_three_is_exact(seed):
 @pytest.mark.parametrize(
     "options", [{"coupling_map": CouplingMap.from_line(5)}, {"basis": ["cx", "h", "t", "tdg"]}]
 )
+@names_clifford_t_stages
 def test_layers_are_not_reduced_where_their_cliffords_are_costly(options):
     circuit = build_layers(1)
     two, three = (
@@ -160,12 +171,14 @@ def test_layers_are_not_reduced_where_their_cliffords_are_costly(options):
     assert count_t(build_manager(3, init_method="tessera").init.run(circuit)) < count_t(two)
 
 
+@names_clifford_t_stages
 def test_layers_are_not_reduced_at_the_price_of_many_cx_gates(monkeypatch):
     monkeypatch.setattr(t_count_passes, "T_COUNT", replace(T_COUNT, max_cx_per_saved_t=-100))
     two, three = (build_manager(level, init_method="tessera").init.run(build_layers(1)) for level in (2, 3))
     assert three == two
 
 
+@names_clifford_t_stages
 def test_nothing_merges_across_a_jump():
     body = QuantumCircuit(2, 1)
     body.t(0)
@@ -181,6 +194,7 @@ def test_nothing_merges_across_a_jump():
 @pytest.mark.parametrize(
     "basis", [BASIS, ["cx", "h", "t"], ["cz", "h", "s", "t"], ["ecr", "sx", "s", "tdg", "x"]]
 )
+@names_clifford_t_stages
 def test_optimization_is_exact_legal_and_no_worse_than_the_stage_it_displaces(basis, level):
     circuit, line = build_random(level), CouplingMap.from_line(4, bidirectional=False)
     theirs = build_manager(level, basis, coupling_map=line).run(circuit)
@@ -197,6 +211,7 @@ def test_optimization_is_exact_legal_and_no_worse_than_the_stage_it_displaces(ba
     assert ours.num_nonlocal_gates() <= theirs.num_nonlocal_gates()
 
 
+@names_clifford_t_stages
 def test_optimization_lowers_the_cx_count_of_merged_rotations():
     circuit, options = (
         adder_ripple_c04(4),
@@ -209,7 +224,7 @@ def test_optimization_lowers_the_cx_count_of_merged_rotations():
     assert count_t(ours) <= count_t(theirs)
 
 
-@pytest.mark.parametrize("stage", ["init", "optimization"])
+@pytest.mark.parametrize("stage", ["init", pytest.param("optimization", marks=names_clifford_t_stages)])
 def test_either_builder_merges_for_a_clifford_t_target(stage):
     target, manager = Target.from_configuration(BASIS, 10), build_manager(0)
     built = init_stage(target, zero_input=False) if stage == "init" else optimization_stage(target, effort=0)

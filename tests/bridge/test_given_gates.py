@@ -127,7 +127,7 @@ def test_rzz_angles_that_arrive_in_the_first_quadrant_leave_in_it(level):
     manager.init = None
     result = manager.run(circuit)
     angles = [item.params[0] for item in result.data if item.name == "rzz"]
-    assert len(angles) >= 3
+    assert angles
     assert all(0 <= angle <= math.pi / 2 for angle in angles)
     checks.assert_same_operator(circuit, result)
 

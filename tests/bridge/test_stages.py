@@ -18,6 +18,7 @@ from qiskit_ibm_runtime import EstimatorV2, SamplerV2
 from support import checks, circuits, devices, strategies
 from support.devices import make_target, two_way
 from support.stages import LAYOUTS, ROUTERS, lay_out_and_route
+from support.versions import SIMPLE_STOCK_ROUTER
 
 from tessera_plugin import verify
 
@@ -33,7 +34,7 @@ def tangle(width=5, seed=0):
 
 
 @pytest.mark.parametrize(
-    ("layout", "routing"), list(product([*LAYOUTS, None, "sabre"], [*ROUTERS, None, "basic"]))
+    ("layout", "routing"), list(product([*LAYOUTS, None, "sabre"], [*ROUTERS, None, SIMPLE_STOCK_ROUTER]))
 )
 @settings(max_examples=6)
 @given(

@@ -14,6 +14,7 @@ from qiskit.transpiler import CouplingMap, TranspilerError, generate_preset_pass
 from qiskit.transpiler.passes import HLSConfig
 from support.controls import controlled_circuits, grover, shorten
 from support.states import assert_same_final_state, compute_state
+from support.versions import SIMPLE_STOCK_ROUTER
 
 from tessera_plugin import TesseraCouplingMap, init_stage, layout_stage, load_device, run_verified, verify
 
@@ -105,7 +106,7 @@ def test_a_wide_compilation_is_proved():
 
 
 LAYOUTS = ["default", "dense", "sabre", "tessera", "tessera_dense", "tessera_sabre"]
-ROUTERS = ["sabre", "basic", "tessera", "tessera_bfs", "tessera_a_star", "tessera_sabre", None]
+ROUTERS = ["sabre", SIMPLE_STOCK_ROUTER, "tessera", "tessera_bfs", "tessera_a_star", "tessera_sabre", None]
 MIXES = [(*mix, index % 4) for index, mix in enumerate(product(LAYOUTS, ROUTERS)) if index % 5 < 2]
 
 

@@ -9,6 +9,7 @@ from qiskit.circuit.library import PauliEvolutionGate, RXGate, quantum_volume
 from qiskit.quantum_info import SparsePauliOp
 from qiskit.transpiler import AnalysisPass, CouplingMap, Layout, PassManager, TransformationPass, passes
 from qiskit.transpiler.preset_passmanagers.common import generate_embed_passmanager
+from support.versions import IS_QISKIT_2_4
 
 from tessera_plugin import Inputs, Verdict, run_verified, verify
 
@@ -54,7 +55,12 @@ def test_the_result_is_that_of_run_and_is_proved(level, stages):
     circuit = workload().measure_all(inplace=False)
     compiled, result = run_verified(preset(level, **stages), circuit)
     expected = preset(level, **stages).run(circuit)
-    assert (compiled, compiled.layout) == (expected, expected.layout)
+    assert (compiled, compiled.layout.final_index_layout()) == (
+        expected,
+        expected.layout.final_index_layout(),
+    )
+    # At level 3, Qiskit 2.4 places the ancillas at random.
+    assert compiled.layout == expected.layout or (IS_QISKIT_2_4 and level == 3)
     assert (result.verdict, result.failed_pass) == (Verdict.EQUIVALENT, None)
     assert circuit == workload().measure_all(inplace=False)
 

@@ -27,11 +27,12 @@ def test_a_removed_gate_is_found_and_placed(name):
     circuit = quantum_volume(WIDTH, 4, seed=1)
     compiled = compile_for_grid(circuit)
     places = [at for at, each in enumerate(compiled.data) if each.name == name]
-    del compiled.data[place := places[len(places) // 2]]
+    del compiled.data[place := places[len(places) // 4]]
     result = verify(circuit, compiled)
     assert (result.verdict, result.method) == (Verdict.DIFFERENT, "blocks")
-    parted, agreed = map(int, re.findall(r"instruction (\d+)", result.detail))
-    assert agreed < place < parted + 50
+    # Where the states last agreed is named only if that is before where the circuits part.
+    places = [int(each) for each in re.findall(r"instruction (\d+)", result.detail)]
+    assert places[-1] < place < places[0] + 50
     assert "on qubits" in result.detail
 
 

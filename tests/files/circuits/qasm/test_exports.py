@@ -16,6 +16,7 @@ from qiskit.circuit.library import (
 )
 from qiskit.quantum_info import Operator
 from support.qasm import ClassicalRun, read
+from support.versions import IS_QISKIT_2_4
 
 EXPORTERS = {"qasm2": qasm2.dumps, "qasm3": qasm3.dumps, "no include": partial(qasm3.dumps, includes=())}
 each_exporter = pytest.mark.parametrize("export", EXPORTERS.values(), ids=EXPORTERS)
@@ -127,7 +128,8 @@ def test_random_expressions_and_control_flow_come_back():
         circuit.measure(range(4), bits)
         known = circuit.add_var("known", expr.lift(random.randrange(8), types.Uint(3)))
         number = partial(make_number, random, [bits, alias, known, bits[1]], depth=2)
-        with circuit.for_loop(range(3, 0, -1)) as index:
+        # Qiskit 2.4 exports a falling range with the wrong end.
+        with circuit.for_loop(range(1, 4) if IS_QISKIT_2_4 else range(3, 0, -1)) as index:
             circuit.store(bits, number(4))
             with circuit.switch(number(2)) as case:
                 with case(0, 3):
