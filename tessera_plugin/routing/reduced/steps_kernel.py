@@ -16,6 +16,7 @@ import numpy as np
 from cython.cimports.libc.stdint import int32_t, uint8_t
 
 from ...ir.circuit import Matrix, TesseraInstruction
+from ...ir.gates import SIGNATURES, XX_PLUS_YY_LABEL
 from ...ir.products_kernel import append_swap
 from ...ir.unitaries import COMMUTATION_TOLERANCE, are_nearly_special, build_gate_turning
 from ..schedule import Schedule, Swap
@@ -93,7 +94,7 @@ class _BlockWriter:
         gates = self.nodes[index].instructions
         if unitary := self.write_unitary(index, True):
             return [*unitary, Swap(first, second, fused=True)]
-        if self.may_fuse and gates[-1].matrix is None:
+        if self.may_fuse and gates[-1].name in SIGNATURES and gates[-1].label in (None, XX_PLUS_YY_LABEL):
             return [*absorb_swap(gates), Swap(first, second, fused=True)]
         return [*gates, Swap(first, second)]
 

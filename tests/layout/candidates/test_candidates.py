@@ -5,11 +5,22 @@ import pytest
 from qiskit import QuantumCircuit, generate_preset_pass_manager, transpile
 from qiskit.circuit import Parameter
 from qiskit.quantum_info import random_clifford
-from qiskit.transpiler import CouplingMap
+from qiskit.transpiler import CouplingMap, PassManager
+from qiskit.transpiler.passes import ElidePermutations
 from support import checks, devices, hamiltonians
 from support.devices import make_target
 
-from tessera_plugin import DetourWarning, layout_stage, optimization_stage, run_verified
+from tessera_plugin import (
+    DetourWarning,
+    TesseraCouplingMap,
+    from_qiskit,
+    layout_stage,
+    optimization_stage,
+    run_verified,
+)
+from tessera_plugin.layout.candidates import restored_swaps
+from tessera_plugin.layout.problem import LayoutProblem
+from tessera_plugin.search.options import SearchOptions
 
 RECOMMENDED = {"layout_method": "tessera", "optimization_method": "tessera", "seed_transpiler": 1}
 HEAVY_HEX = sorted({tuple(sorted(edge)) for edge in CouplingMap.from_heavy_hex(7).get_edges()})
@@ -37,7 +48,7 @@ def compile_and_prove(circuit, target):
     return result
 
 
-def make_chain_with_swaps(width, steps, angle):
+def make_chain_with_swaps(width, steps, angle, label=None):
     """Hopping on every other bond, and an interaction with a fermionic SWAP on the bonds between."""
     circuit = QuantumCircuit(width)
     for _ in range(steps):
@@ -47,7 +58,7 @@ def make_chain_with_swaps(width, steps, angle):
         for a in range(0, width - 1, 2):
             circuit.rzz(2 * angle, a, a + 1)
             circuit.swap(a, a + 1)
-            circuit.cz(a, a + 1)
+            circuit.cz(a, a + 1, label=label)
     return circuit
 
 
@@ -61,6 +72,13 @@ def test_a_circuit_that_fits_with_its_own_swaps_is_no_worse_than_as_written(angl
     as_written, result = manager.run(circuit), compile_and_prove(shuffle_qubits(circuit), TARGET)
     assert count(result) <= 1.02 * count(as_written)
     assert depth(result) <= 1.2 * depth(as_written)
+
+
+def test_a_restored_swap_leaves_a_labelled_gate_whole():
+    circuit = PassManager([ElidePermutations()]).run(make_chain_with_swaps(12, 4, 0.3, label="kept"))
+    problem = LayoutProblem(from_qiskit(circuit), TesseraCouplingMap(12, devices.line(12)), SearchOptions())
+    (result,) = restored_swaps.propose(problem)
+    assert [each.name for each in result.instructions if each.label == "kept"] == ["cz"] * 24
 
 
 def test_two_chains_stay_in_place_while_the_gates_between_them_are_relayed():
