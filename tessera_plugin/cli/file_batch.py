@@ -21,6 +21,7 @@ from typing import TypeVar
 
 from ..batch import run_each
 from ..files.circuits.circuit_file import CircuitFile, open_circuit_file
+from ..files.devices.device import Device
 from ..files.errors import InputError, describe_error, require_extra
 from .reporting import report
 
@@ -45,10 +46,10 @@ class FileBatch:
             except InputError as error:
                 self.fail(path, error)
 
-    @property
-    def inputs(self) -> list[Path]:
-        """Every file that must not be overwritten, including included files and those that failed to open."""
-        return self.paths + [path for file in self.files for path in file.includes]
+    def list_inputs(self, device: Device) -> list[Path]:
+        """Return every file that must not be overwritten, with includes and those that failed to open."""
+        includes = [path for file in self.files for path in file.includes]
+        return [*self.paths, *includes, *([device.path] if device.path else [])]
 
     def fail(self, path: Path, error: Exception) -> None:
         self.errors[path] = _prefix_with_path(path, describe_error(error))

@@ -125,10 +125,8 @@ class ComparisonData:
 
     @property
     def is_tie(self) -> bool:
-        return (
-            self._rank(self.qiskit) == self._rank(self.tessera)
-            and self.tessera.verdict == self.qiskit.verdict
-        )
+        is_wrong = any(side.verdict == "different" for side in self.sides)
+        return not is_wrong and self._rank(self.qiskit) == self._rank(self.tessera)
 
     def _rank(self, side: Side) -> tuple[float, ...]:
         """Return the sort key of a side. The lower key is the better result."""

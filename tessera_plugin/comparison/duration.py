@@ -1,6 +1,7 @@
 """Computes how long a compiled circuit runs on a device, and what its qubits lose by idling meanwhile.
 
-Every operation runs as late as it can, so a qubit idles only from its first operation on. A delay is idle time.
+Every operation runs as late as it can, so a qubit idles only from its first operation on. It does so until the end,
+or until a measurement that is its last operation. A delay is idle time.
 Control flow counts as in `metrics`: by its longest body, and a `for` loop once per iteration.
 """
 
@@ -13,7 +14,7 @@ from operator import attrgetter
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
-    from qiskit.circuit import CircuitInstruction, QuantumCircuit
+    from qiskit.circuit import CircuitInstruction, Delay, QuantumCircuit
     from qiskit.transpiler import Target
 
 _SECONDS_PER_UNIT = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12}
@@ -33,7 +34,7 @@ def compute_duration(circuit: QuantumCircuit, target: Target) -> Duration:
     scheduler = _Scheduler(target)
     if not scheduler.durations:
         return Duration()
-    schedule = scheduler.schedule_block(circuit, range(circuit.num_qubits))
+    schedule = scheduler.schedule_block(circuit, range(circuit.num_qubits), is_outermost=True)
     if not (rates := read_idle_rates(target)):
         return Duration(schedule.length)
     losses = (rates[qubit] * (start - schedule.busy[qubit]) for qubit, start in schedule.first_use.items())
@@ -70,7 +71,9 @@ class _Scheduler:
             if properties is not None and 0 < (properties.duration or 0) < math.inf
         }
 
-    def schedule_block(self, block: QuantumCircuit, physical_qubits: Sequence[int]) -> _Schedule:
+    def schedule_block(
+        self, block: QuantumCircuit, physical_qubits: Sequence[int], *, is_outermost: bool = False
+    ) -> _Schedule:
         physical_of = dict(zip(block.qubits, physical_qubits))
         # How long before the end each qubit or clbit is next needed.
         needed: dict[Hashable, float] = {}
@@ -82,6 +85,8 @@ class _Scheduler:
             end = max((needed.get(wire, 0.0) for wire in wires), default=0.0)
             needed.update(dict.fromkeys(wires, end + own.length))
             for qubit, start in own.first_use.items():
+                if instruction.name == "measure" and is_outermost and qubit not in first_use:
+                    busy[qubit] = end  # What it loses afterwards does no harm.
                 first_use[qubit] = end + start
                 busy[qubit] += own.busy[qubit]
         return _Schedule(max(needed.values(), default=0.0), first_use, busy)
@@ -91,14 +96,21 @@ class _Scheduler:
         if instruction.is_control_flow():
             return self._schedule_control_flow(instruction, qubits)
         if name == "delay":
-            # A stretch or a symbol has no length yet.
-            (length,), unit = instruction.params, self._seconds_per_unit.get(instruction.operation.unit, 0.0)
-            return _Schedule(length * unit if isinstance(length, (int, float)) else 0.0, {}, {})
+            return _Schedule(self._get_seconds(instruction.operation), {}, {})
         if instruction.is_directive():
             return _Schedule(0.0, {}, {})
         length = self.durations.get((name, qubits)) or self.durations.get((name, None), 0.0)
         times = dict.fromkeys(qubits, length)
         return _Schedule(length, times, times)
+
+    def _get_seconds(self, delay: Delay) -> float:
+        """Return the length of a delay. That of a stretch or a symbol is not yet known, and counts as 0."""
+        from qiskit.circuit.classical import expr
+
+        length, unit = delay.duration, delay.unit
+        if isinstance(length, expr.Value):
+            length, unit = length.value.value(), length.value.unit()
+        return length * self._seconds_per_unit[unit] if isinstance(length, (int, float)) else 0.0
 
     def _schedule_control_flow(self, instruction: CircuitInstruction, qubits: tuple[int, ...]) -> _Schedule:
         bodies = [self.schedule_block(block, qubits) for block in instruction.operation.blocks]

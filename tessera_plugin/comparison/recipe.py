@@ -14,10 +14,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..files.errors import InputError, format_suggestion
 from ..search.options import OBJECTIVES
+from .metrics import Metrics, compute_metrics
 from .progress import show_progress
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
+    from qiskit.transpiler import Target
 
     from ..files.devices.device import Device
     from ..verification import Verification
@@ -126,6 +128,11 @@ class Recipe:
             else:
                 compiled, verification = manager.run(circuit, callback=record_pass), None
         return Compilation(compiled, sum(times), verification)
+
+    def measure(self, compiled: QuantumCircuit, target: Target | None = None) -> Metrics:
+        """Return the metrics of a result. An error budget that its input had spent already is left out."""
+        metrics = compute_metrics(compiled, target)
+        return metrics if self.infidelity else replace(metrics, approximation=None)
 
     def as_python(self) -> str:
         """Return the source text that compiles with these options. That is one call if plugin names suffice."""

@@ -96,7 +96,7 @@ class ComparisonTask:
         self._compile_quietly(recipe, QuantumCircuit(1), "Loading the stages")
         compiled, seconds, verification = recipe.compile(circuit, self.device, verify=self.verify, label=name)
         return Side(
-            name, recipe, compiled, compute_metrics(compiled, self.device.target), seconds, verification
+            name, recipe, compiled, recipe.measure(compiled, self.device.target), seconds, verification
         )
 
     def _count_gates_from_zero(self, circuit: QuantumCircuit) -> int:

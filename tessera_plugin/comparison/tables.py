@@ -123,7 +123,8 @@ def _format_probability(error_sum: float) -> str:
     if error_sum < math.log(1000):
         return f"{math.exp(-error_sum):.3g}"
     exponent, fraction = divmod(-error_sum / math.log(10), 1)
-    return f"{10**fraction:.1f}e{exponent:.0f}"
+    mantissa, carry = f"{10**fraction:.1e}".split("e")
+    return f"{mantissa}e{exponent + int(carry):.0f}"
 
 
 def _format_conclusion(comparison: ComparisonData) -> str:

@@ -157,6 +157,23 @@ def test_the_notes_say_what_the_zero_input_would_give(is_entangled):
 def test_a_probability_too_small_for_a_float_is_still_shown():
     comparison = make_comparison({"error_sum": 1000.0}, {"error_sum": 0.5})
     assert "5.1e-435 0.607" in " ".join(str(comparison).split())
+    assert " 1.0e-4 " in str(make_comparison({"error_sum": -np.log(9.98e-5)}, {"error_sum": 0.5}))
+
+
+def test_equal_figures_are_a_tie_unless_a_side_is_wrong():
+    assert make_comparison({"verdict": "inconclusive"}, {}).is_tie
+    assert not make_comparison({"verdict": "different"}, {}).is_tie
+
+
+def test_a_budget_that_the_input_had_spent_is_charged_to_neither_side():
+    circuit = QuantumCircuit(1, metadata={"tessera_approximation": {"infidelity": 0.1}})
+    assert "infidelity spent" not in str(compare(circuit, "line:2", verify=False))
+
+
+def test_the_warning_of_a_snapshot_points_at_the_caller():
+    with pytest.warns(UserWarning, match="offline snapshot") as caught:
+        compare(QuantumCircuit(1), "ibm_manila", verify=False)
+    assert caught[0].filename == __file__
 
 
 @pytest.mark.usefixtures("_faulty_optimization")

@@ -1,5 +1,7 @@
 import pytest
 from qiskit import QuantumCircuit, transpile
+from qiskit.circuit import Duration as QiskitDuration
+from qiskit.circuit.classical import expr
 from qiskit.circuit.random import random_circuit
 from qiskit.providers.fake_provider import GenericBackendV2
 from support.timed import DURATIONS, compute_expected_error, make_timed_target
@@ -29,7 +31,9 @@ def test_the_total_error_agrees_with_an_independent_estimate(seed):
     assert metrics.total_error == pytest.approx(compute_expected_error(circuit, LINE))
 
 
-@pytest.mark.parametrize(("length", "unit"), [(2, "us"), (2e-6, "s"), (2000, "dt")])
+@pytest.mark.parametrize(
+    ("length", "unit"), [(2, "us"), (2e-6, "s"), (2000, "dt"), (expr.lift(QiskitDuration.us(2)), None)]
+)
 def test_a_delay_is_idle_time_once_the_qubit_has_started(length, unit):
     target = make_timed_target([(0, 1)])
     target.dt = 1e-9
@@ -50,8 +54,8 @@ def test_qubits_wait_for_a_measurement_and_for_the_longest_branch_of_each_iterat
             circuit.cz(0, 1)
         with otherwise:
             circuit.sx(0)
-    # Qubits 0 and 1 wait for the readout, and qubit 3 for the loop.
-    expected = PULSE + READOUT + 3 * GATE, (2 * READOUT + 3 * GATE) * RATE
+    # Qubits 0 and 1 wait for the readout. Qubit 3 has been measured for good.
+    expected = PULSE + READOUT + 3 * GATE, 2 * READOUT * RATE
     assert compute_duration(circuit, LINE) == pytest.approx(expected)
 
 

@@ -59,7 +59,7 @@ def _compare_files(batch: FileBatch, arguments: Namespace) -> Iterator[tuple[Pat
             f"{arguments.plot}: the plot's name must end in one of {', '.join(_IMAGE_EXTENSIONS)}"
         )
     check_plot_size(device, num_rows=len(batch.files))
-    check_outputs([arguments.plot], inputs=batch.inputs + ([device.path] if device.path else []))
+    check_outputs([arguments.plot], inputs=batch.list_inputs(device))
     comparisons = []
     for path, comparison in outcomes:
         comparisons.append(comparison)

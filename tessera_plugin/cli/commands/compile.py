@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from tqdm import tqdm
 
-from ...comparison.metrics import Metrics, compute_metrics
+from ...comparison.metrics import Metrics
 from ...comparison.progress import show_progress
 from ...comparison.recipe import Recipe
 from ...files.circuits.circuit_file import CircuitFile, Format, serialize
@@ -44,7 +44,7 @@ def run(arguments: Namespace) -> ExitCode:
     codes = set()
     if batch.files:
         device = find_device(arguments.device)
-        check_outputs(outputs.values(), inputs=batch.inputs + ([device.path] if device.path else []))
+        check_outputs(outputs.values(), inputs=batch.list_inputs(device))
         task = _CompileTask(device, make_recipe(arguments), destination, arguments.verify)
         for path, result in batch.run(task, jobs=arguments.jobs, scheduler=arguments.scheduler):
             if result.verification is not None:
@@ -148,7 +148,7 @@ class _CompileTask:
         )
         with show_progress(f"{file.path}: writing"):
             content = self._serialize(compiled, self.destination.choose_format(file))
-        return _Result(content, compute_metrics(compiled), verification)
+        return _Result(content, self.recipe.measure(compiled), verification)
 
     def _serialize(self, compiled: QuantumCircuit, output_format: Format) -> bytes:
         try:

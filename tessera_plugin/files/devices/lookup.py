@@ -17,7 +17,7 @@ from .shapes import SHAPES, generate_device
 def as_device(device: Any) -> Device:
     """Return the device for a name, a path, a backend, a `Target` or a coupling map."""
     if isinstance(device, (str, os.PathLike)):
-        return find_device(os.fspath(device))
+        return find_device(os.fspath(device), stacklevel=4)
 
     from ...bridge.targets import get_target_and_map, to_device
     from ...device.coupling_map import undirected
@@ -36,7 +36,7 @@ def as_device(device: Any) -> Device:
     return Device("the coupling map", target)
 
 
-def find_device(name: str) -> Device:
+def find_device(name: str, *, stacklevel: int = 3) -> Device:
     """Return the device that `name` stands for: a JSON file, a shape, an IBM snapshot or a registered backend."""
     if name.lower().endswith(".json"):
         return read_device(Path(name))
@@ -52,9 +52,10 @@ def find_device(name: str) -> Device:
         return _load_registered(name, registered[name.lower()])
     if prefix := re.match("ibmq?_", name.lower()):
         device = _load_snapshot(name, prefix[0])
-        # The name is that of a real machine, whose calibration has moved on.
+        # The name looks like that of a live device.
         warnings.warn(
-            f"'{name}' is an offline snapshot of {device.snapshot_date}, not the live device", stacklevel=3
+            f"'{name}' is an offline snapshot of {device.snapshot_date}, not the live device",
+            stacklevel=stacklevel,
         )
         return device
     hint = format_suggestion(name.lower(), [*registered, *(shape.example for shape in SHAPES.values())])

@@ -35,7 +35,7 @@ from ..state.values import (
     is_runtime,
     require_integer,
 )
-from .operators import apply_operator, apply_unary_operator
+from .operators import ARITHMETIC, apply_operator, apply_unary_operator
 
 
 def evaluate(context: Context, node: Any, *, real: bool = False) -> Value:
@@ -165,7 +165,7 @@ def _evaluate_chain(context: Context, node: ast.BinaryExpression, real: bool) ->
     first: ast.Expression = node
     while isinstance(first, ast.BinaryExpression):
         chain.append((first, real))
-        real = real and first.op.value in ("+", "-", "*", "/", "**")
+        real = real and first.op.value in ARITHMETIC
         first = first.lhs
     value = evaluate(context, first, real=real)
     for link, wanted_real in reversed(chain):
@@ -173,7 +173,7 @@ def _evaluate_chain(context: Context, node: ast.BinaryExpression, real: bool) ->
         if symbol in ("&&", "||"):
             value = _short_circuit(context, symbol, _to_bool(context, value), link.rhs)
             continue
-        right = evaluate(context, link.rhs, real=wanted_real and symbol in ("+", "-", "*", "/", "**"))
+        right = evaluate(context, link.rhs, real=wanted_real and symbol in ARITHMETIC)
         value = apply_operator(context, link, value, right, real=wanted_real)
     return value
 

@@ -17,7 +17,7 @@ from ..state import angles, constant_folding, integers, runtime_expressions, run
 from ..state.context import Context, Variable
 from ..state.values import ClassicalType, KnownDuration, RuntimeInt, SizedAngle, SizedUint, Value, are_wires
 
-_ARITHMETIC = ("+", "-", "*", "/", "**")
+ARITHMETIC = ("+", "-", "*", "/", "**")
 # The low bits of these operators' results do not depend on the width in which they are computed.
 _MODULAR = ("+", "-", "*")
 _QUANTINUUM_WORD_BITS = 64
@@ -167,7 +167,7 @@ def _check_symbolic_arithmetic(context: Context, symbol: str, operands: list[ast
     if symbol not in ("/", "-"):
         return
     can_wrap = False
-    for term in iter_terms(operands, _ARITHMETIC):
+    for term in iter_terms(operands, ARITHMETIC):
         kind = _find_type(context, term)
         if kind.is_real:
             return

@@ -163,7 +163,8 @@ class Context:
         """Whether the gate being built is under a control or a fractional power, where its global phase shows."""
         self.has_physical_qubits = False
         self._lowerings = lowerings
-        self._usages: dict[int, Usage] = {}
+        # Each node is kept, so that no other can get its id.
+        self._usages: dict[int, tuple[ast.Node, Usage]] = {}
 
     def run(self, statements: Iterable[ast.Statement], names: Mapping[str, Any] | None = None) -> None:
         """Lower statements in a scope of their own, which starts with `names`."""
@@ -219,8 +220,8 @@ class Context:
     def get_usage(self, node: ast.Node) -> Usage:
         """Return how `node` uses names. The analysis runs once for each node."""
         if id(node) not in self._usages:
-            self._usages[id(node)] = analyze_usage(node, self.subroutines, self.mutating_subroutines)
-        return self._usages[id(node)]
+            self._usages[id(node)] = node, analyze_usage(node, self.subroutines, self.mutating_subroutines)
+        return self._usages[id(node)][1]
 
     @cached_property
     def runtime_names(self) -> set[str]:
