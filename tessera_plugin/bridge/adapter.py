@@ -48,7 +48,7 @@ APPROXIMATION = "tessera_approximation"
 _WAS_CHANGED = "tessera_was_changed"
 HAS_LABELS = "tessera_has_labels"
 # A DAG and its circuit, on the way from one adapter to the next.
-_READING = "tessera_reading"
+_CACHED_CIRCUIT = "tessera_cached_circuit"
 
 
 def has_zero_input(properties: PropertySet) -> bool:
@@ -118,7 +118,7 @@ class TesseraPassAdapter(TransformationPass, metaclass=_HashedByIdentity):
         layout = pending or {}
         if is_physical or (pending is None and starts_with_router):
             layout = {qubit: qubit for qubit in range(dag.num_qubits())}
-        circuit = self._take_reading(dag) or self._read(dag)
+        circuit = self._pop_cached_circuit(dag) or self._read(dag)
         circuit.layout = dict(layout)
         circuit.pinned = self.property_set[PINNED] or frozenset()
         circuit.zeros = self._find_zeros(dag)
@@ -143,9 +143,9 @@ class TesseraPassAdapter(TransformationPass, metaclass=_HashedByIdentity):
     def _read(self, dag: DAGCircuit) -> TesseraCircuit:
         return from_qiskit(dag_to_circuit(dag, copy_operations=not self._is_built_in))
 
-    def _take_reading(self, dag: DAGCircuit) -> TesseraCircuit | None:
+    def _pop_cached_circuit(self, dag: DAGCircuit) -> TesseraCircuit | None:
         """Return the circuit as the adapter just before has read it, if that one has handed it on."""
-        read_from, circuit = self.property_set.pop(_READING, (None, None))
+        read_from, circuit = self.property_set.pop(_CACHED_CIRCUIT, (None, None))
         return circuit if read_from is dag else None
 
     def _transform(self, circuit: TesseraCircuit) -> TesseraCircuit:
@@ -221,23 +221,23 @@ class InPlaceAdapter(TesseraPassAdapter):
     That lets it read the circuit compactly, and skip the conversion back when nothing has changed.
 
     Args:
-        hands_on_reading: Whether to leave the circuit, if unchanged, for the next adapter. That must be a built-in
+        caches_circuit: Whether to leave the circuit, if unchanged, for the next adapter. That must be a built-in
             one that follows directly, since Qiskit's passes change a DAG in place.
     """
 
-    def __init__(self, *passes: TranspilerPass, hands_on_reading: bool = False) -> None:
+    def __init__(self, *passes: TranspilerPass, caches_circuit: bool = False) -> None:
         super().__init__(*passes)
-        self._hands_on_reading = hands_on_reading
+        self._caches_circuit = caches_circuit
 
     def _run(self, dag: DAGCircuit) -> DAGCircuit:
-        circuit = self._take_reading(dag) or self._read(dag)
+        circuit = self._pop_cached_circuit(dag) or self._read(dag)
         circuit.zeros = self._find_zeros(dag)
         result = self._transform(circuit)
         has_changed = self.property_set[_WAS_CHANGED] = result is not circuit
         labels = set(map(attrgetter("label"), iter_flattened(circuit.instructions)))
         self.property_set[HAS_LABELS] = bool(labels - {None})
-        if self._hands_on_reading and not has_changed:
-            self.property_set[_READING] = dag, circuit
+        if self._caches_circuit and not has_changed:
+            self.property_set[_CACHED_CIRCUIT] = dag, circuit
         if not has_changed:
             return dag
         # A large job's memory peaks here, so each form of the circuit is dropped before the next but one is made.
@@ -247,7 +247,7 @@ class InPlaceAdapter(TesseraPassAdapter):
         return circuit_to_dag(written, copy_operations=False)
 
     def _read(self, dag: DAGCircuit) -> TesseraCircuit:
-        read = from_qiskit if self._hands_on_reading else read_compactly
+        read = from_qiskit if self._caches_circuit else read_compactly
         return read(dag_to_circuit(dag, copy_operations=False))
 
     def _write(self, dag: DAGCircuit, circuit: TesseraCircuit) -> QuantumCircuit:

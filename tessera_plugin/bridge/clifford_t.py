@@ -114,9 +114,9 @@ class _MergingAdapter(InPlaceAdapter):
         # Left as `rz`, a multiple of pi / 4 would be resynthesized with its neighbors, at any angles.
         merged = super()._run(SubstitutePi4Rotations().run(deepcopy(dag)))
         is_exact = merged.count_ops().keys().isdisjoint(["rz", "p"])
-        return merged if is_exact else min(merged, dag, key=self._foresee_cost)
+        return merged if is_exact else min(merged, dag, key=self._predict_cost)
 
-    def _foresee_cost(self, dag: DAGCircuit) -> tuple[int, int]:
+    def _predict_cost(self, dag: DAGCircuit) -> tuple[int, int]:
         """Return how many rotations will be approximated, and how many T gates there will be besides."""
         stage = _build_rz_translation(self._config, self._level)
         stage.append(SubstitutePi4Rotations())

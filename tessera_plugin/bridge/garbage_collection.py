@@ -1,7 +1,6 @@
-"""Pauses Python's garbage collector while a circuit is converted.
+"""Pauses Python's garbage collector while a circuit is converted or a built-in pass runs.
 
-A conversion makes an object or two for every gate and no reference cycles. Collecting meanwhile doubles its
-time.
+Those make an object or two for every gate, and no reference cycles. Collecting meanwhile doubles their time.
 """
 
 from __future__ import annotations

@@ -19,7 +19,13 @@ from ..device.calibration import get_calibration
 from ..device.coupling_map import TesseraCouplingMap
 from ..device.non_global import find_non_global_operations, restrict_to_supported_qubits
 from ..device.rules import TargetRules
-from ..ir.circuit import TesseraCircuit, TesseraInstruction, acts_on_qubits, is_numeric, iter_flattened
+from ..ir.circuit import (
+    TesseraCircuit,
+    TesseraInstruction,
+    acts_on_qubits,
+    has_symbolic_angle,
+    iter_flattened,
+)
 from ..ir.validation import complete_layout
 from ..passes.device_pass import DevicePass
 from ..passes.pass_manager import TesseraPassManager
@@ -65,7 +71,7 @@ class SearchAdapter(TesseraPassAdapter):
 
 def _is_new_and_symbolic(gate: TesseraInstruction) -> bool:
     """Return whether a search wrote the gate, and with a symbolic angle."""
-    return gate.source is None and not all(map(is_numeric, gate.params))
+    return gate.source is None and has_symbolic_angle(gate)
 
 
 def _exempt_from_routing(circuit: TesseraCircuit, rules: TargetRules) -> None:

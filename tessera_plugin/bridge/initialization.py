@@ -164,7 +164,7 @@ def _build_stage(config: PassManagerConfig, options: _Options) -> PassManager:
         )
         stage.append([drop, ConditionalController(simplify, condition=was_changed)])
     if zero_input and has_device and not rules.is_simulator:
-        stage.append(AncillaAdapter(rules, config.hls_config, options.room, counts_t=is_clifford_t))
+        stage.append(AncillaAdapter(rules, config.hls_config, options.room, counts_t_gates=is_clifford_t))
     if target is not None and target.get_non_global_operation_names() and "ccx" not in rules.natives:
         # On such a target Qiskit can translate any `mcx`, but not every `ccx` that one may have become.
         stage.append(TesseraPassAdapter(LowerWideGates()))

@@ -43,7 +43,7 @@ class AncillaAdapter(MultiControlledAdapter):
 
     Args:
         room: The device whose spare qubits may be added, if any.
-        counts_t: Leave each `ccx`, since more T gates merge between whole ones than an `rccx` saves.
+        counts_t_gates: Leave each `ccx`, since more T gates merge between whole ones than an `rccx` saves.
     """
 
     def __init__(
@@ -52,11 +52,11 @@ class AncillaAdapter(MultiControlledAdapter):
         hls_config: HLSConfig | None,
         room: CouplingMap | TesseraCouplingMap | None,
         *,
-        counts_t: bool,
+        counts_t_gates: bool,
     ) -> None:
         self._rules, self._room = rules, room
         self._kept = {*rules.natives, *(hls_config.methods if hls_config is not None else ())}
-        self._kept.update(["ccx"] if counts_t else [])
+        self._kept.update(["ccx"] if counts_t_gates else [])
         super().__init__(UseCleanAncillas(rules, self._kept, 0))
 
     def _run(self, dag: DAGCircuit) -> DAGCircuit:

@@ -102,7 +102,7 @@ def build_givens_passes(*, is_before_adapter: bool = True) -> list[Any]:
     """
     states = ConditionalController([InPlaceAdapter(PrepareSlaterDeterminants())], condition=has_zero_input)
     merging = ConditionalController([InPlaceAdapter(MergeGivensNetworks()), states], condition=was_changed)
-    extraction = _GivensAdapter(ExtractGivensRotations(), hands_on_reading=is_before_adapter)
+    extraction = _GivensAdapter(ExtractGivensRotations(), caches_circuit=is_before_adapter)
     return [ConditionalController([extraction, merging], condition=_has_not_sought_givens)]
 
 

@@ -83,7 +83,7 @@ def layout_stage(
     if synthesize and not (route and layout_algorithm == "tessera"):
         raise ValueError('synthesize=True needs route=True and the "tessera" layout.')
     builder = _StageBuilder(*get_target_and_map(device), options)
-    synthesize = synthesize and builder.can_synthesize
+    synthesize = synthesize and builder.can_try_candidates
     given = GivenLayout(initial_layout)
     stage = builder.assemble_layout(
         given,
@@ -125,7 +125,7 @@ def build_layout_stage(config: PassManagerConfig, level: int | None, algorithm: 
     builder, given = _StageBuilder.from_config(config, level), GivenLayout(config.initial_layout)
     router = None if config.routing_method == "default" else config.routing_method
     routes = algorithm == "tessera" and router in (None, "tessera")
-    synthesize = routes and config.optimization_method == "tessera" and builder.can_synthesize
+    synthesize = routes and config.optimization_method == "tessera" and builder.can_try_candidates
     passes = builder.build_layout_passes(algorithm, route=routes, synthesize=synthesize)
     is_movable = passes and not routes and algorithm != "trivial"
     if is_movable and router not in (*_TESSERA_ROUTERS, "none") and builder.is_calibrated:
@@ -197,8 +197,8 @@ class _StageBuilder:
         return calibration.has_dead_parts or not calibration.chip().is_uniform
 
     @property
-    def can_synthesize(self) -> bool:
-        """Whether Pauli network synthesis may run. It writes `cz`, `rz` and `sx`, which must be cheap to translate."""
+    def can_try_candidates(self) -> bool:
+        """Whether `layout/candidates` may be tried. They write standard gates, which must be cheap to translate."""
         return self.options["effort"] >= SELECTION.min_effort and (
             self._allowed_rewrites.fuse or not self._basis
         )
@@ -211,7 +211,7 @@ class _StageBuilder:
             return []
         if algorithm == "tessera" and route:
             options = {**self.options, "_allowed_rewrites": self._allowed_rewrites}
-            if not self.can_synthesize:
+            if not self.can_try_candidates:
                 return [LayoutAndRoutePass(self.device, **options)]
             search = LayoutAndSynthesise(self.device, self._rules, will_be_rewritten=synthesize, **options)
             search.name = search.name if synthesize else LayoutAndRoutePass.__name__

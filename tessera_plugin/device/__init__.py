@@ -5,6 +5,7 @@ otherwise.
 
 - `coupling_map` holds the public description of a device, and `rules` what a Qiskit `Target` can run where.
 - `calibration` turns error rates into costs, and `chip` holds the resulting weighted graph for the searches.
+- `timing` says what idling costs.
 - `connectivity`, `non_global` and `readout` work around dead parts, operations that only some qubits support,
   and poor measurements.
 """

@@ -11,7 +11,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from statistics import median
 
-from ..ir.circuit import TesseraInstruction, acts_on_qubits, is_interaction, iter_flattened
+from ..ir.circuit import TesseraInstruction, acts_on_qubits, is_interaction, iter_flattened, list_wires
 
 # Compiled circuits have about this many pulses on their longest path for each two-qubit gate.
 _PULSES_PER_LAYER = 1.5
@@ -80,7 +80,7 @@ def count_idle_layers(instructions: Sequence[TesseraInstruction], readout_layers
                 idle[qubits[0]] = idle.get(qubits[0], 0.0) + waited
                 next_gate[qubits[0]] = needed[qubits[0]]
             continue
-        keys = [*qubits, *(("classical", key) for key in (*each.clbits, *each.depends_on))]
+        keys = list_wires(each)
         end = max([needed.get(key, 0.0) for key in keys], default=0.0)
         if each.blocks or is_interaction(each):
             length: float = estimate_total_cx_count([each])

@@ -115,6 +115,20 @@ def is_numeric(angle: Angle) -> bool:
     return isinstance(angle, _NUMBERS)
 
 
+def has_symbolic_angle(gate: TesseraInstruction) -> bool:
+    return not all(map(is_numeric, gate.params))
+
+
+def find_used_qubits(instructions: Iterable[TesseraInstruction]) -> list[int]:
+    return sorted({qubit for instruction in instructions for qubit in instruction.qubits})
+
+
+def list_wires(instruction: TesseraInstruction) -> list[Hashable]:
+    """Return the qubits, and a key for each clbit or variable that the instruction uses."""
+    classical = (*instruction.clbits, *instruction.depends_on)
+    return [*instruction.qubits, *(("classical", key) for key in classical)]
+
+
 def acts_on_qubits(instruction: TesseraInstruction) -> bool:
     """Return False for what only spans its qubits: barriers and other directives, control flow and jumps."""
     return not (instruction.name in _BARRIER_AND_JUMPS or instruction.blocks or instruction.is_directive)

@@ -7,9 +7,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from .circuit import Matrix, TesseraInstruction, is_numeric, iter_flattened
-from .gates import GATES_WITH_MATRIX, compute_entries
-from .unitaries import PAULIS, dagger
+from .circuit import Matrix, TesseraInstruction, has_symbolic_angle, iter_flattened
+from .gates import GATES_WITH_MATRIX
+from .unitaries import PAULIS, build_matrix, dagger
 
 _ONE_QUBIT_PAULIS = np.array([np.eye(2), *PAULIS])
 _PAULIS_BY_SIZE = {
@@ -30,7 +30,7 @@ def may_be_clifford(instructions: Sequence[TesseraInstruction]) -> bool:
                 return False
         elif (
             gate.name in GATES_WITH_MATRIX
-            and all(map(is_numeric, gate.params))
+            and not has_symbolic_angle(gate)
             and not _is_clifford_gate(gate.name, *gate.params)
         ):
             return False
@@ -39,8 +39,7 @@ def may_be_clifford(instructions: Sequence[TesseraInstruction]) -> bool:
 
 @lru_cache(maxsize=1024)
 def _is_clifford_gate(name: str, *angles: float) -> bool:
-    entries = np.array(compute_entries(name, *angles), dtype=np.complex128)
-    return _is_clifford(entries.reshape(2 if len(entries) == 4 else 4, -1))
+    return _is_clifford(build_matrix(name, *angles))
 
 
 def _is_clifford(matrix: Matrix) -> bool:

@@ -29,6 +29,7 @@ SIGNATURES = {name: key for key, names in _NAMES_BY_SIGNATURE.items() for name i
 SELF_INVERSE = frozenset({"x", "y", "h", "cx", "cz", "swap"})
 SYMMETRIC = frozenset({"cz", "cs", "csdg", "cp", "cu1", "swap", "iswap", "rxx", "ryy", "rzz"})
 ROTATIONS = frozenset({"rx", "ry", "rz"})
+Z_ROTATIONS = frozenset({"rz", "p", "u1"})
 T_ANGLES = {"t": pi / 4, "tdg": -pi / 4}
 # Qiskit gives every `xx_plus_yy` this label for drawing, unless the user gives another.
 XX_PLUS_YY_LABEL = "(XX+YY)"

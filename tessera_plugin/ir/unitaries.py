@@ -16,7 +16,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .circuit import Matrix
+from .circuit import Matrix, TesseraInstruction
+from .gates import compute_entries
 
 Mask = NDArray[np.bool_]
 Vectors = NDArray[np.float64]
@@ -31,6 +32,17 @@ PAULIS = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]], dt
 _PAULIS_ON_FIRST = np.hstack([np.kron(np.eye(2), pauli) for pauli in PAULIS])
 _YY_SIGNS = np.outer([-1, 1, 1, -1], [-1, 1, 1, -1])
 _PAIRS_OF_FOUR = np.triu_indices(4, 1)
+
+
+def build_matrix(name: str, *angles: float) -> Matrix:
+    """Return the matrix of a standard gate on one or two qubits."""
+    entries = np.array(compute_entries(name, *angles), dtype=np.complex128)
+    return entries.reshape(2, 2) if len(entries) == 4 else entries.reshape(4, 4)
+
+
+def get_matrix(gate: TesseraInstruction) -> Matrix:
+    """Return the matrix of a `unitary`, or of a standard gate on one or two qubits."""
+    return build_matrix(gate.name, *gate.params) if gate.matrix is None else gate.matrix
 
 
 def dagger(matrices: Matrix) -> Matrix:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..device.chip import Chip, Ints, ints
-from ..device.coupling_map import Edge
+from ..device.coupling_map import Edge, undirected
 from ..search.options import SearchOptions
 from .embedding import GateCounts, find_any_embedding, improve_embedding
 from .tuning import EMBEDDING, INITIAL_LAYOUTS
@@ -36,7 +36,7 @@ def find_chain(pairs: Counter[Edge], count: int) -> Chain | None:
     if sum(pairs[link] for link in links) < min_covered:
         return None
     order = _join_fragments(fragment_ending_in, Chip.from_pairs(list(pairs), count).hops)
-    return Chain(ints(order), count > 2 and (min(order[0], order[-1]), max(order[0], order[-1])) in pairs)
+    return Chain(ints(order), count > 2 and undirected(order[0], order[-1]) in pairs)
 
 
 def link_into_chains(pairs: Counter[Edge]) -> tuple[dict[int, list[int]], list[Edge]]:

@@ -8,7 +8,7 @@ circuit does not fit otherwise. Isolated qubits, which are in no two-qubit gate,
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from ..device.calibration import Calibration, get_calibration
@@ -80,6 +80,12 @@ def _inline_bodies(instructions: Sequence[TesseraInstruction]) -> Iterator[Tesse
                 yield gate
 
 
+def rank_free_sites(chip: Chip, taken: Iterable[int]) -> list[int]:
+    """Return the other sites, those with the best readout and one-qubit gates first."""
+    cost = (chip.readout_cost + chip.gate_cost).tolist()
+    return sorted(set(range(chip.size)) - set(taken), key=lambda site: (cost[site], site))
+
+
 def place_isolated_qubits(
     split: SplitCircuit, placed: Mapping[int, int], calibration: Calibration, *, by_error: bool
 ) -> list[int]:
@@ -88,8 +94,7 @@ def place_isolated_qubits(
     if not isolated:
         return [placed[qubit] for qubit in range(split.circuit.num_qubits)]
     chip = calibration.chip(by_error=by_error)
-    cost = (chip.readout_cost + chip.gate_cost).tolist()
-    free = sorted(set(range(chip.size)) - set(placed.values()), key=lambda site: (cost[site], site))
+    free = rank_free_sites(chip, placed.values())
     if not chip.is_uniform:
         measured = split.measured
         busy = {qubit for gate in iter_flattened(split.body) if acts_on_qubits(gate) for qubit in gate.qubits}

@@ -13,6 +13,7 @@ from ..ir.circuit import TesseraCircuit, acts_on_qubits, iter_flattened
 from ..ir.validation import complete_layout
 from ..search.options import SearchOptions
 from .embedding import GateCounts, improve_embedding
+from .placement import rank_free_sites
 
 
 def improve_placement(
@@ -26,8 +27,7 @@ def improve_placement(
     counts = GateCounts.from_instructions(circuit.instructions, calibration.chip(by_error=options.by_error))
     chip = calibration.chip(calibration.dead_couplers.intersection(counts.pairs), by_error=options.by_error)
     moved = improve_embedding(counts, chip, options) if counts.pairs else {}
-    cost = (chip.readout_cost + chip.gate_cost).tolist()
-    free = sorted(set(range(chip.size)) - set(moved.values()), key=lambda site: (cost[site], site))
+    free = rank_free_sites(chip, moved.values())
     # Even a qubit whose gates are all free of error must not end up on a dead one.
     busy = [
         qubit

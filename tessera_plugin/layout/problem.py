@@ -78,7 +78,7 @@ class LayoutProblem:
 
     def estimate_baseline_gates(self) -> int:
         """Return about how many two-qubit gates the baseline has, without finishing its layout search."""
-        if self.circuit.layout or self.embedded:
+        if self.circuit.layout or self.embedded or "baseline" in vars(self):
             return estimate_total_cx_count(self.baseline.instructions)
         pilots = sum(search.count_pilot_gates() for search in self._baseline_searches)
         return round(CANDIDATES.share_left_of_pilot * pilots)

@@ -17,6 +17,7 @@ from random import Random
 from typing import NamedTuple
 
 from ..device.chip import Chip, Ints, ints
+from ..device.coupling_map import undirected
 from ..routing.beam.router import BeamRouter
 from ..routing.beam.run import BeamStart
 from ..routing.beam.successive_halving import StartFactory, SuccessiveHalving, make_fixed_factory
@@ -91,7 +92,7 @@ def _build_trials_and_pilots(
     graphs: DependencyViews, chip: Chip, options: SearchOptions
 ) -> tuple[list[StartFactory], list[StartFactory]]:
     random, count = options.random("layout seeds"), len(graphs.qubits)
-    pairs = Counter((min(pair), max(pair)) for pair in graphs.pairs.tolist())
+    pairs = Counter(undirected(*pair) for pair in graphs.pairs.tolist())
     chain = find_chain(pairs, count)
     regions = choose_regions(graphs, chip, for_ring=chain is not None and chain.closed)
 

@@ -15,7 +15,7 @@ from ..ir.gates import SIGNATURES
 from ..ir.validation import check_circuit, check_fits
 from ..search.options import SearchOptions
 from ..synthesis.cost_model import CostModel
-from ..synthesis.matrices import name_matrices
+from ..synthesis.matrices import decompose_into_named_gates
 from ..synthesis.pauli.entanglers import ENTANGLERS
 from ..synthesis.rewriting import rewrite
 from ..translation.derivation import derive
@@ -106,7 +106,7 @@ class NameMatrices(TranspilerPass):
         self._cost_model = cost_model
 
     def run(self, circuit: TesseraCircuit) -> TesseraCircuit:
-        return name_matrices(circuit, self._cost_model)
+        return decompose_into_named_gates(circuit, self._cost_model)
 
 
 class FoldRzz(TranspilerPass):

@@ -10,6 +10,7 @@ from collections.abc import Set
 from ..device.rules import TargetRules
 from ..ir.circuit import TesseraCircuit
 from ..ir.gates import SIGNATURES
+from ..ir.validation import check_circuit
 from ..simplification.clean_ancillas import use_clean_ancillas
 from ..simplification.fresh_blocks import reduce_fresh_blocks
 from ..simplification.known_stabilizers import simplify_by_stabilizers
@@ -27,6 +28,7 @@ class SimplifyByStabilizers(TranspilerPass):
         self._rules, self._keep_structure = rules, keep_structure
 
     def run(self, circuit: TesseraCircuit) -> TesseraCircuit:
+        check_circuit(circuit)
         has_rzz = "rzz" in self._rules.natives and has_only_folded_rzz(circuit)
         is_bounded = not self._rules.restricted.isdisjoint(ROTATION_AXES) or (
             has_rzz and not self._rules.is_simulator
@@ -34,9 +36,8 @@ class SimplifyByStabilizers(TranspilerPass):
         result = simplify_by_stabilizers(
             circuit, has_bounded_angles=is_bounded, keep_structure=self._keep_structure
         )
-        if result is circuit or not _can_translate(circuit, result, self._rules):
-            return circuit
-        return FoldRzz(self._rules).run(result) if has_rzz else result
+        result = _keep_if_translatable(circuit, result, self._rules)
+        return FoldRzz(self._rules).run(result) if has_rzz and result is not circuit else result
 
 
 class ReduceFreshBlocks(TranspilerPass):
@@ -47,7 +48,7 @@ class ReduceFreshBlocks(TranspilerPass):
 
     def run(self, circuit: TesseraCircuit) -> TesseraCircuit:
         result = reduce_fresh_blocks(circuit, self._rules.natives.keys(), **self._options)
-        return result if result is not circuit and _can_translate(circuit, result, self._rules) else circuit
+        return _keep_if_translatable(circuit, result, self._rules)
 
 
 class PrepareLeadingState(TranspilerPass):
@@ -58,7 +59,7 @@ class PrepareLeadingState(TranspilerPass):
 
     def run(self, circuit: TesseraCircuit) -> TesseraCircuit:
         result = prepare_leading_state(circuit, couples_all_pairs=self._couples_all_pairs)
-        return result if result is not circuit and _can_translate(circuit, result, self._rules) else circuit
+        return _keep_if_translatable(circuit, result, self._rules)
 
 
 class UseCleanAncillas(TranspilerPass):
@@ -73,13 +74,20 @@ class UseCleanAncillas(TranspilerPass):
 
     def run(self, circuit: TesseraCircuit) -> TesseraCircuit:
         result = use_clean_ancillas(circuit, max(self._max_width - circuit.num_qubits, 0), self._kept)
-        return result if result is not circuit and _can_translate(circuit, result, self._rules) else circuit
+        return _keep_if_translatable(circuit, result, self._rules)
 
 
-def _can_translate(before: TesseraCircuit, after: TesseraCircuit, rules: TargetRules) -> bool:
-    """Return whether the target can make the kinds of gate that are new, which one that is not universal may not."""
+def _keep_if_translatable(
+    before: TesseraCircuit, after: TesseraCircuit, rules: TargetRules
+) -> TesseraCircuit:
+    """Return `after` if the target can make the kinds of gate that are new in it, and otherwise `before`."""
     natives = frozenset(rules.natives).intersection(SIGNATURES)
-    if not natives or "t" in natives or "tdg" in natives or (derive("u", natives) and not rules.restricted):
-        return True
+    if (
+        after is before
+        or not natives
+        or natives & {"t", "tdg"}
+        or (derive("u", natives) and not rules.restricted)
+    ):
+        return after
     new = {gate.name for gate in after.instructions} - {gate.name for gate in before.instructions}
-    return all(derive(name, natives) for name in new)
+    return after if all(derive(name, natives) for name in new) else before

@@ -9,15 +9,16 @@ from ..ir.circuit import TesseraCircuit, change_bodies
 from ..routing.split_circuit import split_off_final_ops
 from ..search.options import SearchOptions
 from ..simplification.commuting_layers import count_t, reduce_layers
-from ..simplification.elementary import ONE_QUBIT_CLIFFORDS, count_cx
+from ..simplification.elementary import count_cx
 from ..simplification.known_stabilizers import simplify_by_stabilizers
 from ..synthesis.cost_model import CostModel
+from ..synthesis.pauli.local_cliffords import NAMED_CLIFFORDS
 from ..synthesis.rewriting import rewrite, synthesize_in_place
 from ..synthesis.tuning import T_COUNT
 from .transpiler_pass import TranspilerPass
 
 # The synthesis asks for a universal set, but writes no `rz` where there are only T gates.
-_WRITTEN = ["cx", "t", "tdg", "rz", *ONE_QUBIT_CLIFFORDS]
+_WRITTEN = ["cx", "t", "tdg", "rz", *NAMED_CLIFFORDS]
 
 
 class MergePauliRotations(TranspilerPass):

@@ -15,11 +15,10 @@ from itertools import combinations
 from math import pi
 from typing import TypeAlias
 
-from ..ir.circuit import TesseraCircuit, make_gate
-from ..synthesis.pauli.local_cliffords import Z
+from ..ir.circuit import TesseraCircuit, find_used_qubits, make_gate
+from ..synthesis.pauli.local_cliffords import NAMED_CLIFFORDS, Z
 from ..synthesis.tuning import T_COUNT
 from .elementary import (
-    ONE_QUBIT_CLIFFORDS,
     Gates,
     apply_gate,
     is_plain,
@@ -33,7 +32,7 @@ from .todd import list_bits, reduce_parities
 _Term: TypeAlias = tuple[PauliString, int]
 
 _T_GATES = {"t": 1, "tdg": -1}
-_READ = frozenset({*_T_GATES, *ONE_QUBIT_CLIFFORDS, "cx", "cy", "cz", "swap"})
+_READ = frozenset({*_T_GATES, *NAMED_CLIFFORDS, "cx", "cy", "cz", "swap"})
 _IDENTITY = (0, 0, 0, 0)
 
 
@@ -69,7 +68,7 @@ def reduce_layers(circuit: TesseraCircuit) -> TesseraCircuit:
         written.append([(string, weight) for string, weight in weights.items() if weight % 8])
         eighths += polynomial.constant
         carried = [term for term in terms[: len(fewer)] if _commutes(term[0], following)]
-    qubits = sorted({qubit for gate in given for qubit in gate.qubits})
+    qubits = find_used_qubits(given)
     num_factors = sum((x | z).bit_count() for terms in written for (x, z, _, _), _ in terms)
     if not saved or num_factors * len(qubits) > T_COUNT.max_synthesis_work:
         return circuit

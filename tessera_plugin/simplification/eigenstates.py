@@ -5,9 +5,9 @@ Unlike `isometries`, this adds no gate with an arbitrary angle, and works for sy
 
 from __future__ import annotations
 
-from ..ir.circuit import Matrix, TesseraCircuit, TesseraInstruction, is_numeric, make_gate
-from ..synthesis.pauli.local_cliffords import AXES as PAULIS
-from ..synthesis.pauli.local_cliffords import X, Y, Z, build_matrix
+from ..ir.circuit import Matrix, TesseraCircuit, TesseraInstruction, has_symbolic_angle, make_gate
+from ..ir.unitaries import get_matrix
+from ..synthesis.pauli.local_cliffords import AXIS_MATRICES, X, Y, Z
 from .elementary import (
     AXES,
     PAULI_NAMES,
@@ -31,14 +31,8 @@ from .tableau import Factor
 
 def follow_gate(gate: TesseraInstruction, states: States, *, has_matrix: bool = True) -> None:
     """Update the states for an instruction that stays as it is."""
-    if (
-        has_matrix
-        and len(gate.qubits) == 1
-        and gate.qubits[0] in states
-        and all(map(is_numeric, gate.params))
-    ):
-        matrix = build_matrix(gate.name, *gate.params) if gate.matrix is None else gate.matrix
-        states[gate.qubits[0]] = matrix @ states[gate.qubits[0]]
+    if has_matrix and len(gate.qubits) == 1 and gate.qubits[0] in states and not has_symbolic_angle(gate):
+        states[gate.qubits[0]] = get_matrix(gate) @ states[gate.qubits[0]]
     else:
         for qubit in gate.qubits:
             states.pop(qubit, None)
@@ -48,7 +42,7 @@ def _find_value(state: Matrix | None, axis: int) -> int:
     """Return 1 or -1 if the state is an eigenstate of this Pauli, and otherwise 0."""
     if state is None:
         return 0
-    (a, b), (c, d) = state.tolist(), (PAULIS[axis] @ state).tolist()
+    (a, b), (c, d) = state.tolist(), (AXIS_MATRICES[axis] @ state).tolist()
     return next((sign for sign in (1, -1) if abs(a - sign * c) + abs(b - sign * d) < TOLERANCE), 0)
 
 

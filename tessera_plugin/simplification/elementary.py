@@ -16,16 +16,13 @@ from ..ir.peephole import combine_adjacent_gates
 from ..ir.terms import get_symbols
 from ..ir.unitaries import compute_u_angles
 from ..synthesis.pauli.entanglers import ROTATION_AXES
-from ..synthesis.pauli.local_cliffords import X, Y, Z, build_matrix, find_elements
+from ..synthesis.pauli.local_cliffords import NAMED_CLIFFORDS, X, Y, Z
 from ..synthesis.tuning import MERGING
 from ..translation.derivation import derive
 from .tableau import Factor, Tableau
 
 Gates = list[TesseraInstruction]
 
-ONE_QUBIT_CLIFFORDS = {
-    name: int(find_elements(build_matrix(name))) for name in ["x", "y", "z", "h", "s", "sdg", "sx", "sxdg"]
-}
 # The axis of each rotation on each of its qubits.
 AXES: dict[str, tuple[int, ...]] = {
     "rx": (X,),
@@ -39,7 +36,7 @@ TARGET_AXES = (
 )
 PAULI_NAMES = {X: "x", Y: "y", Z: "z"}
 
-_ELEMENTARY = frozenset({*ONE_QUBIT_CLIFFORDS, *AXES, *TARGET_AXES, "swap", "global_phase"})
+_ELEMENTARY = frozenset({*NAMED_CLIFFORDS, *AXES, *TARGET_AXES, "swap", "global_phase"})
 # The translation rules hide the two rotations of these between CX. Each has the qubit of its phase, and the sign of YY.
 _EXCHANGES = {"xx_plus_yy": (0, 1), "xx_minus_yy": (1, -1)}
 # The gate that turns each axis into Z.
@@ -93,8 +90,8 @@ def get_factors(gate: TesseraInstruction) -> list[Factor]:
 
 def apply_gate(gate: TesseraInstruction, tableau: Tableau) -> None:
     """Apply an elementary gate that is not a rotation."""
-    if gate.name in ONE_QUBIT_CLIFFORDS:
-        tableau.apply_one_qubit_clifford(gate.qubits[0], ONE_QUBIT_CLIFFORDS[gate.name])
+    if gate.name in NAMED_CLIFFORDS:
+        tableau.apply_one_qubit_clifford(gate.qubits[0], NAMED_CLIFFORDS[gate.name])
     elif gate.name == "cx":
         tableau.apply_cx(*gate.qubits)
     elif gate.name == "swap":

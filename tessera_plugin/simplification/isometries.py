@@ -36,7 +36,8 @@ def write_isometry(
     )
     if found is None:
         return _write_in_two_cx(block, qubits, states[fresh]) if limit > 2 else None
-    return found if (not found[1]) < limit else None
+    num_cx = 0 if found[1] else 1  # States stay known only if no CX was written.
+    return found if num_cx < limit else None
 
 
 def _write_state(amplitudes: Matrix, qubits: Sequence[int], states: States) -> tuple[Gates, States]:

@@ -10,20 +10,27 @@ import numpy as np
 from ..device.connectivity import count_interactions, find_connected_groups
 from ..device.coupling_map import Edge
 from ..ir.angles import add_angles
-from ..ir.circuit import Angle, TesseraCircuit, TesseraInstruction, is_interaction, is_numeric
+from ..ir.circuit import (
+    Angle,
+    TesseraCircuit,
+    TesseraInstruction,
+    find_used_qubits,
+    has_symbolic_angle,
+    is_interaction,
+)
 from ..ir.clifford import may_be_clifford
 from ..ir.gates import GATES_WITH_MATRIX
 from ..synthesis.pauli.disentangler import Disentangler, pack_into_layers
 from ..synthesis.pauli.encoder_kernel import CircuitEncoder
 from ..synthesis.pauli.entanglers import ENTANGLERS
-from ..synthesis.pauli.local_cliffords import X, Y, Z
+from ..synthesis.pauli.local_cliffords import NAMED_CLIFFORDS, X, Y, Z
 from ..synthesis.pauli.operations import CONTROLLED_PAULI, are_rotations
 from ..synthesis.pauli.output_frame import OutputFrame
 from ..synthesis.pauli.rotation_circuit import RotationCircuit
 from ..synthesis.pauli.to_circuit import GateSet
 from ..synthesis.pauli.to_state import write_state
 from ..synthesis.tuning import STATES
-from .elementary import ONE_QUBIT_CLIFFORDS, Gates, count_cx
+from .elementary import Gates, count_cx
 
 _CX = [each.name for each in ENTANGLERS].index("cx")
 
@@ -109,7 +116,7 @@ class LeadingState:
         if not undone.remove_all_sites(max_gates):
             return None
         entanglers = np.full((2, len(sites), len(sites)), _CX, np.uint8)
-        gates = GateSet(entanglers, frozenset(ONE_QUBIT_CLIFFORDS), frozenset())
+        gates = GateSet(entanglers, frozenset(NAMED_CLIFFORDS), frozenset())
         return write_state(circuit, given, pack_into_layers(undone.build_network()), gates, sites)
 
     def _encode(self, qubits: Sequence[int]) -> RotationCircuit:
@@ -149,7 +156,7 @@ def count_layers(instructions: Sequence[TesseraInstruction]) -> int:
 
 def _weigh(instructions: Sequence[TesseraInstruction]) -> float:
     gates = list(filter(is_interaction, instructions))
-    width = len({qubit for gate in gates for qubit in gate.qubits})
+    width = len(find_used_qubits(gates))
     return count_cx(gates) + STATES.idle_cost * width * count_layers(instructions)
 
 
@@ -160,6 +167,6 @@ def _is_clifford(gate: TesseraInstruction) -> bool:
         and gate.label is None
         and not gate.is_directive
         and 0 < len(gate.qubits) < 3
-        and all(map(is_numeric, gate.params))
+        and not has_symbolic_angle(gate)
         and may_be_clifford([gate])
     )

@@ -42,7 +42,7 @@ def decompose_special_matrices(circuit: TesseraCircuit, cost_model: CostModel) -
     )
 
 
-def name_matrices(circuit: TesseraCircuit, cost_model: CostModel) -> TesseraCircuit:
+def decompose_into_named_gates(circuit: TesseraCircuit, cost_model: CostModel) -> TesseraCircuit:
     """Return the circuit with gates for its matrices if then no gate has an angle, and otherwise the circuit itself."""
     if _has_angles(circuit):
         return circuit

@@ -16,7 +16,7 @@ import numpy as np
 from ..device.connectivity import count_interactions
 from ..device.timing import estimate_total_cx_count
 from ..ir.angles import add_angles
-from ..ir.circuit import Angle, TesseraCircuit, TesseraInstruction, change_bodies
+from ..ir.circuit import Angle, TesseraCircuit, TesseraInstruction, change_bodies, find_used_qubits
 from ..ir.limits import MAX_DEVICE_QUBITS
 from ..search.options import SearchOptions
 from .cost_model import CostModel
@@ -37,7 +37,9 @@ def rewrite(circuit: TesseraCircuit, cost_model: CostModel, options: SearchOptio
     cost_model = cost_model.prefer_gates_of(circuit)
     result = _rewrite_on(circuit, range(circuit.num_qubits), cost_model, options)
     return (
-        circuit if result is circuit else cost_model.translate_to_target(result, _find_used_qubits(circuit))
+        circuit
+        if result is circuit
+        else cost_model.translate_to_target(result, find_used_qubits(circuit.instructions))
     )
 
 
@@ -50,7 +52,7 @@ def synthesize_in_place(
         return circuit
     cost_model = cost_model.prefer_gates_of(circuit)
     active = sorted({qubit for pair in count_interactions(given) for qubit in pair})
-    wires = [*active, *sorted(set(_find_used_qubits(circuit)) - set(active))]
+    wires = [*active, *sorted(set(find_used_qubits(circuit.instructions)) - set(active))]
     couplers = np.count_nonzero(cost_model.build_costs(active).controlled_pauli)
     if couplers < len(active) * (len(active) - 1) or any(map(cost_model.is_frozen, wires)):
         return circuit
@@ -64,10 +66,6 @@ def synthesize_in_place(
     if found is None or choose_best([baseline, Estimate(found.instructions, cost_model, options)]) == 0:
         return circuit
     return cost_model.translate_to_target(_replace_gates(circuit, found.instructions, found.phases), wires)
-
-
-def _find_used_qubits(circuit: TesseraCircuit) -> list[int]:
-    return sorted({qubit for instruction in circuit.instructions for qubit in instruction.qubits})
 
 
 def _replace_gates(
@@ -86,7 +84,7 @@ def _rewrite_on(
     circuit = change_bodies(
         circuit, lambda body, on: _rewrite_on(body, [physical_of[each] for each in on], cost_model, options)
     )
-    qubits = _find_used_qubits(circuit)
+    qubits = find_used_qubits(circuit.instructions)
     if len(qubits) > MAX_DEVICE_QUBITS:  # Only without a device. The tables grow as the square.
         return circuit
     wire_of = {qubit: wire for wire, qubit in enumerate(qubits)}

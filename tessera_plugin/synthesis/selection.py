@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from operator import attrgetter
 
-from ..ir.circuit import TesseraInstruction, is_interaction, iter_flattened, make_gate
+from ..ir.circuit import TesseraInstruction, find_used_qubits, is_interaction, iter_flattened, make_gate
 from ..ir.unitaries import count_cx
 from ..search.options import SearchOptions
 from .cost_model import CostModel
@@ -37,7 +37,7 @@ class Estimate:
         instructions = list(iter_flattened(instructions))
         if any(each.label is not None or each.matrix is not None for each in instructions):
             instructions = _make_plain(instructions)
-        qubits = sorted({qubit for each in instructions for qubit in each.qubits})
+        qubits = find_used_qubits(instructions)
         wire_of = {qubit: wire for wire, qubit in enumerate(qubits)}
         costs = cost_model.build_costs(qubits)
 

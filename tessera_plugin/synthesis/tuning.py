@@ -1,4 +1,4 @@
-"""Every tunable of the synthesis, with the reason for its value.
+"""Every tunable of the synthesis and the simplification, with the reason for its value.
 
 A tuple of four has one value for each effort. Work is counted by the kernels, in units of about a nanosecond. Costs
 are in typical two-qubit gates. Where no other reason is given, a value came from an evolution strategy on circuits
@@ -70,7 +70,7 @@ class WindowSettings:
     # What one more layer costs on each of the longest chains. Chains within the margin of those cost less.
     # Half of this cost adds 4% to the depth and saves no gates.
     layer_cost: float = 0.03
-    # This also applies whenever the circuit is deeper than it was given.
+    # Unless idling has a price, this also applies whenever the circuit is deeper than it was given.
     depth_objective_layer_cost: float = 0.3
     # Where idling has a price, one more layer on such a chain costs as much as this many qubits lose in it.
     waiting_qubits: float = 3
@@ -194,6 +194,8 @@ class WholeCircuitSettings:
 
 @dataclass(frozen=True)
 class StateSettings:
+    """The settings of the synthesis of a state from the all-zero input."""
+
     # Leading Clifford gates of less depth are mostly the first layers of something else, and have nothing to give.
     min_layers: int = 3
     # Even the simplest state takes time that grows as the square of the qubits.
@@ -258,6 +260,7 @@ class SelectionSettings:
     )
     # A candidate that is chosen for gaining this share must reach the windows before Qiskit resynthesizes its blocks.
     min_gain_to_count_on: float = 0.35
+    # A gate on a dead coupler costs this many typical ones, so that a candidate without one wins.
     dead_gate_cost: float = 1000
 
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..device.connectivity import count_interactions
-from ..ir.circuit import Angle, TesseraInstruction, acts_on_qubits
+from ..ir.circuit import Angle, TesseraInstruction, acts_on_qubits, find_used_qubits, list_wires
 from ..ir.gates import SIGNATURES
 from ..routing.split_circuit import split_off_final_ops
 from ..search.options import SearchOptions
@@ -48,7 +48,7 @@ def is_promising(instructions: Sequence[TesseraInstruction]) -> bool:
     multi_qubit = [each for each in instructions if len(each.qubits) > 1]
     gates = [each for each in multi_qubit if _is_synthesizable(each)]
     opaque = [each for each in multi_qubit if not _is_synthesizable(each)]
-    num_sites = len({qubit for gate in gates for qubit in gate.qubits})
+    num_sites = len(find_used_qubits(gates))
     names = list(map(attrgetter("name"), gates))
     return (
         0 < num_sites <= WHOLE_CIRCUIT.max_sites
@@ -91,7 +91,7 @@ def encode_if_few_rotations(
 ) -> EncodedCircuit | None:
     """Return the circuit with wire i for qubit `wires[i]`, or None if it has too many rotations for a search."""
     body, final_ops = split_off_final_ops(instructions, len(wires))
-    if _measures_for_the_last_time(body):
+    if _has_qubit_ending_in_measurement(body):
         return None
     ordered, num_segments = _group_opaque_operations(body)
     wire_of = {qubit: wire for wire, qubit in enumerate(wires)}
@@ -179,7 +179,7 @@ def _is_synthesizable(instruction: TesseraInstruction) -> bool:
     return is_known and instruction.label is None and len(instruction.qubits) <= 2
 
 
-def _measures_for_the_last_time(body: Sequence[TesseraInstruction]) -> bool:
+def _has_qubit_ending_in_measurement(body: Sequence[TesseraInstruction]) -> bool:
     """Return whether some qubit's last operation is a measurement, after which a synthesis would go on using it."""
     last = {qubit: each for each in body if each.name != "barrier" for qubit in each.qubits}
     return any(each.clbits and not each.blocks for each in last.values())
@@ -195,7 +195,7 @@ def _group_opaque_operations(
     stage_of: dict[Hashable, int] = {}
     stages = []
     for each in instructions:
-        keys = [*each.qubits, *(("classical", key) for key in (*each.clbits, *each.depends_on))]
+        keys = list_wires(each)
         stage = max([stage_of.get(key, 0) for key in keys], default=0)
         stages.append(stage + (stage + (not _is_synthesizable(each))) % 2)
         stage_of.update(dict.fromkeys(keys, stages[-1]))

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from ..ir.angles import add_angles
 from ..ir.circuit import Angle, TesseraInstruction
-from ..ir.gates import ROTATIONS, SIGNATURES
+from ..ir.gates import ROTATIONS, SIGNATURES, Z_ROTATIONS
 from .rules import RULES, Rule, Step
 
 # A gate's name and its qubits, which are positions among those of the gate being replaced.
@@ -24,7 +24,6 @@ PlacedGate = tuple[str, tuple[int, ...]]
 # One entangling gate outweighs all the one-qubit gates of any rule. Z rotations are free on most hardware.
 _ENTANGLER_COST = 1000.0
 _Z_ROTATION_COST = 0.3
-_Z_ROTATIONS = frozenset({"rz", "p", "u1"})
 
 
 class _Affine(NamedTuple):
@@ -44,12 +43,9 @@ class _Affine(NamedTuple):
 
 @dataclass(frozen=True)
 class Decomposition:
-    """A replacement for a gate, made of native gates only. Call it with the gate's angles."""
+    """A replacement for a gate, made of native gates only."""
 
     steps: tuple[tuple[str, tuple[int, ...], tuple[_Affine, ...]], ...]
-
-    def __call__(self, angles: Sequence[Angle]) -> list[TesseraInstruction]:
-        return self.on(range(4), angles)
 
     def on(self, qubits: Sequence[int], angles: Sequence[Angle]) -> list[TesseraInstruction]:
         """Return the instructions that replace the gate on these qubits with these angles."""
@@ -108,7 +104,7 @@ def _choose_rules(gate: PlacedGate, natives: frozenset[PlacedGate | str]) -> dic
     for placed in pending:
         name, positions = placed
         if name in natives or placed in natives:
-            one_qubit_cost = _Z_ROTATION_COST if name in _Z_ROTATIONS else 1.0
+            one_qubit_cost = _Z_ROTATION_COST if name in Z_ROTATIONS else 1.0
             cost[placed] = _ENTANGLER_COST * (len(positions) - 1) or one_qubit_cost
             continue
         for rule in RULES[name]:
@@ -137,7 +133,7 @@ def _expand(step: Step, chosen: dict[PlacedGate, Rule | None]) -> Iterator[Step]
 
 
 def _is_additive(name: str) -> bool:
-    return name in ROTATIONS or name in ("p", "u1", "global_phase")
+    return name in ROTATIONS or name in Z_ROTATIONS or name == "global_phase"
 
 
 def _merge_rotations(steps: Iterator[Step]) -> list[Step]:

@@ -139,7 +139,7 @@ class NativeGates:
             name, usable.union(intermediates), positions
         ):
             output: Gates = []
-            for part in decomposition(gate.params):
+            for part in decomposition.on(range(4), gate.params):
                 placed = (part.name, tuple(part.qubits))
                 legal: Gates | None = intermediates.get(placed, [part])
                 if part.name in self.rules.restricted:

@@ -8,9 +8,9 @@ from math import pi
 import numpy as np
 
 from ..device.rules import TargetRules
-from ..ir.circuit import TesseraCircuit, TesseraInstruction, is_numeric, jumps_out
-from ..ir.gates import GATES_WITH_MATRIX, compute_entries
-from ..ir.unitaries import compute_u_angles
+from ..ir.circuit import TesseraCircuit, TesseraInstruction, has_symbolic_angle, jumps_out
+from ..ir.gates import GATES_WITH_MATRIX
+from ..ir.unitaries import compute_u_angles, get_matrix
 
 Gates = list[TesseraInstruction]
 
@@ -29,7 +29,7 @@ def merge_illegal_runs(circuit: TesseraCircuit, rules: TargetRules) -> TesseraCi
             len(gate.qubits) == 1
             and gate.name in GATES_WITH_MATRIX
             and gate.label is None
-            and all(map(is_numeric, gate.params))
+            and not has_symbolic_angle(gate)
         ):
             runs.setdefault(gate.qubits[0], []).append(gate)
             continue
@@ -48,7 +48,7 @@ def _merge_if_illegal(run: Gates, rules: TargetRules) -> Gates:
         return run
     matrix = np.eye(2, dtype=np.complex128)
     for gate in run:
-        matrix = np.reshape(compute_entries(gate.name, *gate.params), (2, 2)) @ matrix
+        matrix = get_matrix(gate) @ matrix
     (theta, phi, lam), phase = compute_u_angles(matrix)
     steps: list[tuple[str, list[float]]] = [("u", [theta, phi, lam])]
     if theta < _ROUNDING:

@@ -334,11 +334,7 @@ def _plan_rounds(order: Sequence[Attempt], settings: Settings, *, is_narrow: boo
 
 
 def _prove(method: Method, problem: EquivalenceProblem, settings: Settings, *, from_zero: bool) -> Outcome:
-    first, second = (
-        [(each.name, each.type) for each in circuit.input_variables] for circuit in problem.circuits
-    )
-    if first != second:
-        raise UndecidedError("the circuits have different input variables")
+    problem.check_input_variables()
     try:
         proof, inputs = (
             (_ZERO_INPUT_PROOFS[method], Inputs.ZERO) if from_zero else (_PROOFS[method], Inputs.ALL)

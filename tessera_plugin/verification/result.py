@@ -34,7 +34,7 @@ class Verification:
 
     Attributes:
         verdict: The answer.
-        method: The method that gave the answer, or "none" if no method could run.
+        method: The method that gave the answer, several joined by "+", "structure" if none was needed, or "none".
         detail: One sentence with the evidence, or with the reason why there is no answer.
         failed_pass: From `run_verified`, the name of the first pass that broke the circuit, if one did.
         bound: An upper bound on the distance between the outputs, or None if there is none. It holds for

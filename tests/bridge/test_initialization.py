@@ -9,7 +9,7 @@ from qiskit import QuantumCircuit, generate_preset_pass_manager, qpy, transpile
 from qiskit.circuit import Gate
 from qiskit.circuit.library import PauliEvolutionGate, QFTGate, qaoa_ansatz, quantum_volume
 from qiskit.quantum_info import Operator, SparsePauliOp
-from qiskit.transpiler import CouplingMap
+from qiskit.transpiler import CouplingMap, TranspilerError
 from qiskit_aer import AerSimulator
 from qiskit_aer.primitives import SamplerV2
 from support.checks import assert_legal, assert_same_operator, sample_outcomes
@@ -249,3 +249,10 @@ def test_a_reduced_gate_can_be_translated_where_the_couplers_have_different_gate
     compiled = compile_from_zero(circuit, target, level=0, translation_method="tessera")
     assert_legal(compiled, target)
     assert_same_final_state(circuit, compiled)
+
+
+def test_an_angle_that_is_not_finite_is_named():
+    circuit = QuantumCircuit(1)
+    circuit.rz(float("nan"), 0)
+    with pytest.raises(TranspilerError, match="angles must be finite"):
+        init_stage().run(circuit)

@@ -75,8 +75,13 @@ def assert_same_state(original, compiled):
     def permute(state, places):
         return Statevector(state.data.reshape([2] * width).T.transpose(np.argsort(places)).T.ravel())
 
-    expected = permute(state.evolve(original.assign_parameters(values), range(original.num_qubits)), end)
-    actual = permute(state, start).evolve(compiled.assign_parameters(values))
+    def evolve(state, circuit):
+        # Qiskit 2.4.0 loses the global phase of some circuits here.
+        bound = circuit.assign_parameters(values)
+        phase, bound.global_phase = float(bound.global_phase), 0
+        return state.evolve(bound, range(bound.num_qubits)) * np.exp(1j * phase)
+
+    expected, actual = permute(evolve(state, original), end), evolve(permute(state, start), compiled)
     np.testing.assert_allclose(actual.data, expected.data, atol=1e-9)
 
 

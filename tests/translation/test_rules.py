@@ -62,7 +62,7 @@ def test_every_gate_reaches_the_basis(basis):
     for name in RULES:
         num_qubits, num_angles = SIGNATURES[name]
         angles = ANGLES[:num_angles]
-        gates = derive(name, natives)(angles)
+        gates = derive(name, natives).on(range(num_qubits), angles)
         assert {gate.name for gate in gates} <= natives | {"global_phase"}
         steps = [(gate.name, gate.qubits, gate.params) for gate in gates]
         assert operator_of(steps, num_qubits) == Operator(qiskit_gate(name, angles)), name

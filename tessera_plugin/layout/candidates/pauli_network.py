@@ -1,7 +1,7 @@
 """Pauli network synthesis of the whole circuit, on a compact region of the device.
 
 Qubits that share most of their Pauli strings should lie side by side. Their order is the spectral one, by the Fiedler
-vector of that likeness, and it is laid along the region from one far end to the other.
+vector of that similarity, and it is laid along the region from one far end to the other.
 """
 
 from __future__ import annotations
@@ -15,7 +15,7 @@ from ...device.calibration import get_calibration
 from ...device.chip import UNREACHABLE, Chip
 from ...device.connectivity import count_interactions, find_spectral_positions
 from ...ir.angles import add_angles
-from ...ir.circuit import TesseraCircuit
+from ...ir.circuit import TesseraCircuit, find_used_qubits
 from ...routing.split_circuit import SplitCircuit
 from ...synthesis.pauli.rotation_circuit import RotationCircuit
 from ...synthesis.whole_circuit import (
@@ -75,7 +75,7 @@ def _find_active_qubits(problem: LayoutProblem, chip: Chip) -> list[int] | None:
     if any(logical != physical for logical, physical in circuit.layout.items()):
         return None
     # The router has shown how far beyond its own qubits the circuit must go.
-    allowed = {*circuit.pinned, *(qubit for gate in problem.baseline.instructions for qubit in gate.qubits)}
+    allowed = {*circuit.pinned, *find_used_qubits(problem.baseline.instructions)}
     return connect_sites(chip.restrict_to(allowed), active)
 
 
@@ -121,5 +121,5 @@ def _order_wires(circuit: RotationCircuit, count: int) -> list[int]:
     """Return the first `count` wires in spectral order, which does not depend on their numbering."""
     supports = circuit.compute_supports()[:, :count].astype(float)
     shared = supports.T @ supports
-    likeness = (shared / np.maximum(shared.diagonal()[:, None] + shared.diagonal() - shared, 1)) ** 3
-    return np.argsort(find_spectral_positions(likeness), kind="stable").tolist()
+    similarity = (shared / np.maximum(shared.diagonal()[:, None] + shared.diagonal() - shared, 1)) ** 3
+    return np.argsort(find_spectral_positions(similarity), kind="stable").tolist()

@@ -13,11 +13,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...device.chip import ints
+from ...device.timing import estimate_total_cx_count
 from ...ir.circuit import TesseraInstruction
 from ...ir.products_kernel import Products, append_swap, exchange_qubits
 from ...ir.unitaries import COMMUTATION_TOLERANCE, Mask, Vectors, count_cx, find_axes_on_first_qubit, to_so3
 from ...search.options import AllowedRewrites
-from .block_forms import count_cx_as_written
 from .nodes_kernel import NodeCollector, have_matrices
 
 SWAP_GATES = 3
@@ -75,7 +75,7 @@ class BlockCircuit:
         self.pattern[known] = pattern
         self.matrices, self.is_symbolic = products.matrices(), products.are_symbolic()
         examples = np.unique(pattern, return_index=True)[1].tolist()
-        self.written_gates = ints([count_cx_as_written(nodes[index].instructions) for index in examples])
+        self.written_gates = ints([estimate_total_cx_count(nodes[index].instructions) for index in examples])
         both = count_cx(np.concatenate([self.matrices, append_swap(self.matrices)]))
         self.min_gates, self.min_gates_with_swap = both.reshape(2, -1)
         as_written = self.is_symbolic | (not self.allowed_rewrites.synthesize)

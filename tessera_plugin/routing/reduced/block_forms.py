@@ -21,16 +21,6 @@ def _decompose_to_cx(name: str) -> Decomposition:
     return decomposition
 
 
-@cache
-def _count_cx(name: str) -> int:
-    return sum(step[0] == "cx" for step in _decompose_to_cx(name).steps) if name in SIGNATURES else 3
-
-
-def count_cx_as_written(gates: Sequence[TesseraInstruction]) -> int:
-    """Return the number of CX gates that translating the gates one by one gives."""
-    return sum(_count_cx(gate.name) for gate in gates if len(gate.qubits) == 2)
-
-
 def absorb_swap(gates: Sequence[TesseraInstruction]) -> Schedule:
     """Return a block followed by a SWAP, written with one CX more than the block alone.
 

@@ -300,7 +300,7 @@ class NetworkBeamSearch:
     @cython.exceptval(check=False)
     @cython.inline
     def get_lanes(
-        self, columns: cython.pointer[uint64_t], site: int32_t, eights: int32_t
+        self, columns: cython.pointer[uint64_t], site: int32_t, lane_groups: int32_t
     ) -> cython.pointer[Lanes]:
         """Return the site's terms in SIMD lanes, which are filled when they are first needed."""
         lanes = cython.address(self.lanes[site])
@@ -308,16 +308,16 @@ class NetworkBeamSearch:
             self.has_lanes[site] = True
             lanes_of_byte = cython.address(self.distances.lanes_of_byte[0, 0])
             rising = ~self.distances.needing[site] ^ self.distances.support[site]
-            spread_bits(lanes_of_byte, columns[2 * site], eights, lanes.x)
-            spread_bits(lanes_of_byte, columns[2 * site + 1], eights, lanes.z)
-            select_lanes(lanes_of_byte, rising, eights, self.up, self.down, lanes.toggle)
+            spread_bits(lanes_of_byte, columns[2 * site], lane_groups, lanes.x)
+            spread_bits(lanes_of_byte, columns[2 * site + 1], lane_groups, lanes.z)
+            select_lanes(lanes_of_byte, rising, lane_groups, self.up, self.down, lanes.toggle)
         return lanes
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def score_couplers(
-        self, columns: cython.pointer[uint64_t], eights: int32_t, goal: uint64_t
+        self, columns: cython.pointer[uint64_t], lane_groups: int32_t, goal: uint64_t
     ) -> cython.void:
         """Add to `changes` for each useful coupler, which is one where some gate helps a term of the goal."""
         changes = cython.declare(int32_t[9])
@@ -335,11 +335,14 @@ class NetworkBeamSearch:
             self.is_useful[number] |= (helped & goal) != 0
             if on_a | on_b and self.is_useful[number]:
                 score_nine_gates(
-                    self.get_lanes(columns, a, eights), self.get_lanes(columns, b, eights), eights, changes
+                    self.get_lanes(columns, a, lane_groups),
+                    self.get_lanes(columns, b, lane_groups),
+                    lane_groups,
+                    changes,
                 )
                 for gate in range(9):
                     self.changes[number, gate] += changes[gate]
-                self.work += 14 + 5 * eights
+                self.work += 14 + 5 * lane_groups
         is_tabulated: cython.bint = self.distances.steiner_size.shape[0] > 0
-        self.work += 100 + self.distances.sites.shape[0] * (12 + 4 * eights + 60 * is_tabulated)
+        self.work += 100 + self.distances.sites.shape[0] * (12 + 4 * lane_groups + 60 * is_tabulated)
         self.work += 2 * self.couplers.shape[0]

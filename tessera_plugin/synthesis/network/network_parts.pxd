@@ -33,20 +33,20 @@ cdef inline uint64_t hash_columns(uint64_t* columns, uint64_t salt) noexcept nog
     salt *= 0x9E3779B97F4A7C15ULL
     return mix_bits(columns[0] + salt) + mix_bits(columns[1] + salt) + mix_bits((columns[0] ^ columns[1]) + salt)
 
-cdef inline void spread_bits(int16_t* lanes_of_byte, uint64_t word, int32_t eights, int16_t* lanes) noexcept nogil:
-    """Write each bit of the word's first `eights` bytes to a SIMD lane, as all ones or all zeros."""
+cdef inline void spread_bits(int16_t* lanes_of_byte, uint64_t word, int32_t lane_groups, int16_t* lanes) noexcept nogil:
+    """Write each bit of the word's first `lane_groups` bytes to a SIMD lane, as all ones or all zeros."""
     cdef int32_t byte
-    for byte in range(eights):
+    for byte in range(lane_groups):
         memcpy(lanes + 8 * byte, lanes_of_byte + 8 * (word >> 8 * byte & 255), 16)
 
 cdef inline void select_lanes(
-    int16_t* lanes_of_byte, uint64_t word, int32_t eights, int16_t* if_set, int16_t* if_clear, int16_t* lanes
+    int16_t* lanes_of_byte, uint64_t word, int32_t lane_groups, int16_t* if_set, int16_t* if_clear, int16_t* lanes
 ) noexcept nogil:
     """Fill each lane from one of two arrays, by its bit in the word. Local copies let the C compiler vectorize."""
     cdef int16_t chosen[8]
     cdef int16_t* mask
     cdef int32_t byte, lane
-    for byte in range(eights):
+    for byte in range(lane_groups):
         mask = lanes_of_byte + 8 * (word >> 8 * byte & 255)
         for lane in range(8):
             chosen[lane] = if_set[8 * byte + lane] & mask[lane] | if_clear[8 * byte + lane] & ~mask[lane]

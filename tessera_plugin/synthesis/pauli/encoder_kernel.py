@@ -30,15 +30,12 @@ from ...ir.gates import SIGNATURES
 from ...ir.unitaries import compute_u_angles
 from ...translation.derivation import derive
 from .entanglers import ENTANGLERS, ROTATION_AXES
-from .local_cliffords import X, Y, Z, build_matrix, find_elements
+from .local_cliffords import NAMED_CLIFFORDS, X, Y, Z
 from .operations import OPERATION, join_operations
 from .symbolic_angles import SymbolicAngles
 from .two_qubit_rotations import decompose_into_rotations
 
-_LOCAL_CLIFFORDS = {
-    name: int(find_elements(build_matrix(name)))
-    for name in ["id", "x", "y", "z", "h", "s", "sdg", "sx", "sxdg"]
-}
+_LOCAL_CLIFFORDS = {"id": 0, **NAMED_CLIFFORDS}
 _AXIS_OF = {"rx": X, "ry": Y, "rz": Z}
 _CONTROLLED_PAULIS = {gate.name: gate for gate in ENTANGLERS[1:] if not gate.angles}
 _ELEMENTARY = frozenset({*_LOCAL_CLIFFORDS, *_AXIS_OF, "cx", "cz"})

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...ir.unitaries import count_cx, find_one_qubit_factors
-from .local_cliffords import AXES, X, Y, Z, build_matrix, find_elements
+from ...ir.unitaries import build_matrix, count_cx, find_one_qubit_factors
+from .local_cliffords import AXIS_MATRICES, X, Y, Z, find_elements
 
 # The axes of each standard two-qubit rotation, on its first and its second qubit.
 ROTATION_AXES = {"rzz": (Z, Z), "rxx": (X, X), "ryy": (Y, Y), "rzx": (Z, X)}
@@ -31,7 +31,9 @@ class Entangler(NamedTuple):
 
 def _decompose_entangler(name: str, *angles: float) -> Entangler:
     for p, q in product((X, Z, Y), repeat=2):
-        rest = build_matrix(name, *angles) @ (np.eye(4) - np.kron(AXES[0] - AXES[q], AXES[0] - AXES[p]) / 2)
+        rest = build_matrix(name, *angles) @ (
+            np.eye(4) - np.kron(AXIS_MATRICES[0] - AXIS_MATRICES[q], AXIS_MATRICES[0] - AXIS_MATRICES[p]) / 2
+        )
         if count_cx(rest[None])[0] == 0 and (factors := find_one_qubit_factors(rest)) is not None:
             first = int(find_elements(factors[0]))
             return Entangler(name, angles, p, q, first, int(find_elements(factors[1])))

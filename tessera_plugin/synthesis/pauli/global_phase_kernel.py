@@ -26,8 +26,8 @@ PRODUCT = cython.declare(uint8_t[:, ::1], local_cliffords.PRODUCT)
 INVERSE = cython.declare(uint8_t[::1], local_cliffords.INVERSE)
 PREIMAGE = cython.declare(uint8_t[:, ::1], local_cliffords.PREIMAGE)
 PHASE_GATES = cython.declare(uint8_t[::1], local_cliffords.PHASE_GATES)
-PAULI_GATES = cython.declare(uint8_t[::1], local_cliffords.find_elements(local_cliffords.AXES))
-SX_DAGGER = cython.declare(uint8_t, local_cliffords.find_elements(local_cliffords.build_matrix("sxdg")))
+PAULI_GATES = cython.declare(uint8_t[::1], local_cliffords.find_elements(local_cliffords.AXIS_MATRICES))
+SX_DAGGER = cython.declare(uint8_t, local_cliffords.NAMED_CLIFFORDS["sxdg"])
 
 
 @cython.final

@@ -13,12 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...ir.circuit import Matrix
-from ...ir.gates import compute_entries
-from ...ir.unitaries import PAULIS, dagger
+from ...ir.unitaries import PAULIS, build_matrix, dagger
 
 X, Z, Y = 1, 2, 3
 MINUS = 4
-AXES = np.array([np.eye(2), PAULIS[0], PAULIS[2], PAULIS[1]])
+AXIS_MATRICES = np.array([np.eye(2), PAULIS[0], PAULIS[2], PAULIS[1]])
 Table = NDArray[np.uint8]
 
 # Each is a number of quarter turns about Z, a pulse, and more quarter turns. The shortest sequences come first.
@@ -27,12 +26,6 @@ EULER_FORMS = [
     *((before, "sx", after) for after, before in product((0, 1, -1, 2), repeat=2)),
     *((turns, "x", 0) for turns in (0, 1, -1, 2)),
 ]
-
-
-def build_matrix(name: str, *angles: float) -> Matrix:
-    """Return the matrix of a standard gate on one or two qubits."""
-    entries = np.array(compute_entries(name, *angles), dtype=np.complex128)
-    return entries.reshape(2, 2) if len(entries) == 4 else entries.reshape(4, 4)
 
 
 _FORM_MATRICES = np.array(
@@ -57,8 +50,12 @@ def _tabulate_products() -> Table:
 
 
 def _tabulate_preimages() -> Table:
-    images = dagger(MATRICES)[:, None] @ AXES @ MATRICES[:, None]
-    return np.einsum("gpij,qji->gpq", images, np.vstack([AXES, -AXES])).real.argmax(axis=2).astype(np.uint8)
+    images = dagger(MATRICES)[:, None] @ AXIS_MATRICES @ MATRICES[:, None]
+    return (
+        np.einsum("gpij,qji->gpq", images, np.vstack([AXIS_MATRICES, -AXIS_MATRICES]))
+        .real.argmax(axis=2)
+        .astype(np.uint8)
+    )
 
 
 # PRODUCT[g, h] is h, then g.
@@ -75,6 +72,13 @@ BASIS_CHANGE = np.array(
 )
 # QUARTER_TURNS[p, k] rotates about p by k pi / 2.
 _HALF_ANGLES = np.arange(8)[:, None, None] * pi / 4
-QUARTER_TURNS = find_elements(np.cos(_HALF_ANGLES) * AXES[0] - 1j * np.sin(_HALF_ANGLES) * AXES[:, None])
+QUARTER_TURNS = find_elements(
+    np.cos(_HALF_ANGLES) * AXIS_MATRICES[0] - 1j * np.sin(_HALF_ANGLES) * AXIS_MATRICES[:, None]
+)
 # PHASE_GATES[k] is diag(1, i ** k).
 PHASE_GATES = find_elements(np.array([build_matrix("p", k * pi / 2) for k in range(4)]))
+
+# The gates that have names.
+NAMED_CLIFFORDS = {
+    name: int(find_elements(build_matrix(name))) for name in ["x", "y", "z", "h", "s", "sdg", "sx", "sxdg"]
+}

@@ -15,10 +15,10 @@ from math import pi
 import numpy as np
 
 from ...ir.gates import SIGNATURES
+from ...ir.unitaries import build_matrix
 from .local_cliffords import (
     MATRICES,
     PRODUCT,
-    build_matrix,
     find_elements,
 )
 

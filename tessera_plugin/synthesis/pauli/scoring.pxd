@@ -21,16 +21,16 @@ cdef struct Lanes:
     int16_t z[LANES]
     int16_t toggle[LANES]
 
-cdef inline void score_nine_gates(Lanes* a, Lanes* b, int eights, int32_t* changes) noexcept nogil:
+cdef inline void score_nine_gates(Lanes* a, Lanes* b, int lane_groups, int32_t* changes) noexcept nogil:
     """Write the change of score for the gate with axes p and q to `changes[3 * (p - 1) + q - 1]`.
 
     A term enters or leaves one site if it commutes with the gate's axis there and not with that on the other.
-    The loop has no branch and runs over `eights` groups of eight lanes, so that the C compiler vectorizes it.
+    The loop has no branch and runs over `lane_groups` groups of eight lanes, so that the C compiler vectorizes it.
     """
     cdef int16_t x = 0, z = 0, y = 0, xx = 0, xz = 0, xy = 0, zx = 0, zz = 0, zy = 0, yx = 0, yz = 0, yy = 0
     cdef int16_t ax, az, ay, against, on_a, instead
     cdef int lane
-    for lane in range(8 * eights):
+    for lane in range(8 * lane_groups):
         ax, az, ay = a.z[lane], a.x[lane], a.x[lane] ^ a.z[lane]
         against = b.z[lane]
         on_a = against & a.toggle[lane]

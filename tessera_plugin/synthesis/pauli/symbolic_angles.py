@@ -46,7 +46,7 @@ class SymbolicAngles:
         own_sign, terms = self._sums[rotation]
         return join_terms(add_terms({(): sign * numeric}, terms, sign * own_sign))
 
-    def find_lost_terms(self) -> dict[Angle, int]:
+    def find_lost_symbols(self) -> dict[Angle, int]:
         """Return each symbol that has cancelled out of every rotation, with a wire on which it merged."""
         if not self._wire_of_merged_symbol:
             return {}

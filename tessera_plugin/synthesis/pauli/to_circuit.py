@@ -18,6 +18,8 @@ from numpy.typing import NDArray
 
 from ...device.chip import Ints, ints
 from ...ir.circuit import Angle, TesseraInstruction
+from ...ir.terms import get_symbols
+from ...ir.unitaries import Mask
 from .entanglers import ENTANGLERS
 from .global_phase_kernel import GraphState
 from .operations import (
@@ -33,8 +35,6 @@ from .operations import (
 from .rotation_circuit import RotationCircuit
 from .tableau_kernel import Replayer, Tableau
 from .writer_kernel import AS_GIVEN, InstructionWriter
-
-Mask = NDArray[np.bool_]
 
 _ENTANGLER_TABLE = np.array([gate[2:] for gate in ENTANGLERS], np.int32)
 
@@ -109,7 +109,7 @@ def write_parts(
     given_parts = circuit.spread_over_unmerged(parts.of_instruction)
     is_kept = ~is_changed[given_parts]
     mixed = _sort_by_part(exact, (circuit.unmerged.compress(is_kept), given_parts[is_kept]))[0]
-    eighths = _compute_phase_between(circuit, mixed, ends_on)
+    eighths = compute_phase_between(circuit.operations, mixed, circuit.num_wires, ends_on)
     rotations = circuit.unmerged["ref"][are_rotations(circuit.unmerged) & ~is_kept]
     eighths += int(np.asarray(circuit.merger.eighths)[rotations].sum())
     is_kept = ~is_changed[parts.of_instruction]
@@ -156,10 +156,12 @@ def _sort_by_part(*pieces: tuple[Operations, Ints]) -> tuple[Operations, Ints]:
     return join_operations(operations for operations, _ in pieces).take(order), parts[order]
 
 
-def _compute_phase_between(circuit: RotationCircuit, found: Operations, ends_on: Ints | None) -> int:
+def compute_phase_between(
+    given: Operations, found: Operations, num_wires: int, ends_on: Ints | None = None
+) -> int:
     """Return the global phase that the Cliffords of `found` lack, in units of pi / 4."""
-    state, wires = GraphState(circuit.num_wires), ints(range(circuit.num_wires))
-    state.apply(circuit.operations, wires, False)
+    state, wires = GraphState(num_wires), ints(range(num_wires))
+    state.apply(given, wires, False)
     state.apply(found[::-1], wires if ends_on is None else ints(np.argsort(ends_on)), True)
     return round(cmath.phase(state.compute_overlap_with_start()) * 4 / pi)
 
@@ -170,22 +172,20 @@ def write_instructions(
     """Return the instructions for exact operations, and the terms of the global phase that they lack."""
     writer = InstructionWriter(circuit, qubit_of, gates.preferred, gates.others)
     output = writer.write(exact)
-    return [*_write_lost_terms(circuit, output, writer), *output], writer.get_phases()
+    return [*_write_lost_symbols(circuit, output, writer), *output], writer.get_phases()
 
 
-def _write_lost_terms(
+def _write_lost_symbols(
     circuit: RotationCircuit, written: list[TesseraInstruction], writer: InstructionWriter
 ) -> list[TesseraInstruction]:
-    """Return a rotation and its inverse for each term that cancelled and took a parameter with it.
+    """Return a rotation and its inverse for each parameter that has cancelled.
 
-    Whoever binds the circuit's parameters expects to find them all. Qiskit cannot copy `0 * term`.
+    Whoever binds the circuit's parameters expects to find them all. Qiskit cannot copy `0 * symbol`.
     """
     output: list[TesseraInstruction] = []
-    if lost := circuit.encoded.symbols.find_lost_terms():
-        left = {
-            symbol for gate in written for angle in gate.params for symbol in getattr(angle, "parameters", ())
-        }
-        for term, wire in lost.items():
-            if not left.issuperset(term.parameters):
-                output += [writer.build_rotation(wire, angle) for angle in (term, -term)]
+    if lost := circuit.encoded.symbols.find_lost_symbols():
+        left = set().union(*(get_symbols(angle) for gate in written for angle in gate.params))
+        for symbol, wire in lost.items():
+            if symbol not in left:
+                output += [writer.build_rotation(wire, angle) for angle in (symbol, -symbol)]
     return output

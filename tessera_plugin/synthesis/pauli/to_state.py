@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import cmath
 from collections.abc import Sequence
 from math import pi
 
@@ -11,8 +10,7 @@ import numpy as np
 from ...device.chip import ints
 from ...ir.circuit import Angle, TesseraInstruction
 from .entanglers import ENTANGLERS
-from .global_phase_kernel import GraphState
-from .local_cliffords import AXES, BASIS_CHANGE, INVERSE, PREIMAGE, PRODUCT, X, Z, build_matrix, find_elements
+from .local_cliffords import BASIS_CHANGE, INVERSE, NAMED_CLIFFORDS, PREIMAGE, PRODUCT, Z
 from .operations import (
     CONTROLLED_PAULI,
     LOCAL_CLIFFORD,
@@ -26,9 +24,9 @@ from .operations import (
 )
 from .output_frame import OutputFrame, multiply
 from .rotation_circuit import RotationCircuit
-from .to_circuit import GateSet, write_instructions
+from .to_circuit import GateSet, compute_phase_between, write_instructions
 
-_HADAMARD, _FLIP = int(find_elements(build_matrix("h"))), int(find_elements(AXES[X]))
+_HADAMARD, _FLIP = NAMED_CLIFFORDS["h"], NAMED_CLIFFORDS["x"]
 _PRODUCTS, _BASIS_CHANGES = PRODUCT.tolist(), BASIS_CHANGE.tolist()
 _IMAGES = (PREIMAGE[INVERSE] & 3).tolist()
 
@@ -52,14 +50,12 @@ def write_state(
     ]
     flipped = [wire for wire, stabilizer in enumerate(found.stabilizers) if given.is_negative(stabilizer)]
     exact = np.concatenate([_make_layer(_FLIP, flipped), exact])
-    state, wires = GraphState(circuit.num_wires), ints(range(circuit.num_wires))
     to_zero = _make_layer(_HADAMARD, range(len(qubit_of)))
-    state.apply(np.concatenate([to_zero, circuit.operations]), wires, False)
-    state.apply(np.concatenate([to_zero, exact])[::-1], wires, True)
-    eighths = round(cmath.phase(state.compute_overlap_with_start()) * 4 / pi)
+    before, after = (np.concatenate([to_zero, each]) for each in (circuit.operations, exact))
+    eighths = compute_phase_between(before, after, circuit.num_wires)
     eighths += int(np.asarray(circuit.merger.eighths).sum())
     opaque = circuit.operations[circuit.operations["kind"] >= OPAQUE]
-    ends = make_operands(wires, circuit.encoded.num_opaque_operands)
+    ends = make_operands(ints(range(circuit.num_wires)), circuit.encoded.num_opaque_operands)
     instructions, phases = write_instructions(circuit, np.concatenate([exact, ends, opaque]), gates, qubit_of)
     return instructions, [eighths % 8 * pi / 4, *phases, *(angle for _, angle in circuit.encoded.phases)]
 

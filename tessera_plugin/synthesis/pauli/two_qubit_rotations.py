@@ -16,12 +16,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...ir.circuit import Matrix
-from .local_cliffords import AXES, X, Y, Z
+from .local_cliffords import AXIS_MATRICES, X, Y, Z
 
 # The axes on the first and on the second qubit, of which one may be 0, and the angle.
 Rotation = tuple[int, int, float]
 
-_PAULIS = {(p, q): np.kron(AXES[q], AXES[p]) for p, q in product(range(4), repeat=2) if p or q}
+_PAULIS = {
+    (p, q): np.kron(AXIS_MATRICES[q], AXIS_MATRICES[p]) for p, q in product(range(4), repeat=2) if p or q
+}
 # A unitary U acts on these antisymmetric matrices as A -> U A U^T, and the factors i make that real.
 _BASIS = np.array(
     [

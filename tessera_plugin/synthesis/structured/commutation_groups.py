@@ -17,12 +17,12 @@ import numpy as np
 
 from ...device.coupling_map import Edge, undirected
 from ...ir.angles import add_angles
-from ...ir.circuit import Angle, TesseraInstruction, is_numeric, make_gate
-from ...ir.gates import compute_entries
-from ...ir.unitaries import COMMUTATION_TOLERANCE, compute_u_angles
+from ...ir.circuit import Angle, TesseraInstruction, has_symbolic_angle, is_numeric, make_gate
+from ...ir.gates import Z_ROTATIONS
+from ...ir.unitaries import COMMUTATION_TOLERANCE, compute_u_angles, get_matrix
 from ...routing.reduced.nodes_kernel import NodeCollector, has_matrix
 from ...routing.split_circuit import SplitCircuit
-from .zz_rotations import Z_ROTATIONS, find_phase, rewrite_blocks
+from .zz_rotations import find_phase, rewrite_blocks
 
 # A rotation below this is rounding error.
 _NEGLIGIBLE = 1e-14
@@ -205,7 +205,7 @@ def _find_euler_angles(run: Sequence[TesseraInstruction], sign: int) -> EulerAng
     before: list[Angle] = []
     after: list[Angle] = []
     x_angle, phases = (pi, [pi / 2]) if sign < 0 else (0.0, [])
-    for is_symbolic, stretch in groupby(run, lambda gate: not all(map(is_numeric, gate.params))):
+    for is_symbolic, stretch in groupby(run, has_symbolic_angle):
         gates = list(stretch)
         if all(gate.name in Z_ROTATIONS for gate in gates):
             (after if x_angle else before).extend(gate.params[0] for gate in gates)
@@ -215,8 +215,7 @@ def _find_euler_angles(run: Sequence[TesseraInstruction], sign: int) -> EulerAng
             return None
         matrix = np.eye(2, dtype=np.complex128)
         for gate in gates:
-            entries = compute_entries(gate.name, *gate.params) if gate.matrix is None else gate.matrix
-            matrix = np.reshape(entries, (2, 2)) @ matrix
+            matrix = get_matrix(gate) @ matrix
         if x_angle == pi:
             # Rx(pi) passes the Z rotations since, and joins this matrix.
             before += [-angle for angle in after]

@@ -71,7 +71,7 @@ def may_have_dense_layer(pairs: Iterable[Edge]) -> bool:
         left = kept
 
 
-class LayeredCircuit:
+class DenseLayerSplit:
     """A circuit as its dense layers and the rest.
 
     Attributes:
@@ -83,9 +83,9 @@ class LayeredCircuit:
         self.layers: list[DenseLayer] = []
         grouped = self._grouped = GroupedCircuit(split)
         self.num_operations = len(grouped.operations)
-        self._crowded = _find_crowded_terms(grouped.operations)
-        self._crowded_qubits = {qubit for term in self._crowded for qubit in term.pair}
-        is_held = self._crowded.__contains__
+        self._dense_terms = _find_likely_dense_terms(grouped.operations)
+        self._dense_qubits = {qubit for term in self._dense_terms for qubit in term.pair}
+        is_held = self._dense_terms.__contains__
         waiting: list[Operation] = []
         # Everything else goes first, so that as much of a layer is ready as can be.
         while waiting := [*filter(is_held, waiting), *grouped.write_until(is_held)]:
@@ -97,7 +97,7 @@ class LayeredCircuit:
         grouped = self._grouped
         turns = self._choose_turns(qubits)
         terms = [term for _, own in turns.values() for term in own]
-        self._crowded.difference_update(terms)
+        self._dense_terms.difference_update(terms)
         angles = defaultdict(list)
         for term in terms:
             angles[term.pair].append(term.angle)
@@ -135,7 +135,7 @@ class LayeredCircuit:
                 for term in group.pending
                 if term.angle is not None
                 and (other := term.get_other(group)) is current[other.wire]
-                and other.wire in self._crowded_qubits
+                and other.wire in self._dense_qubits
                 and other.wire not in turns
             ]
             return group if terms else current[qubit], terms
@@ -156,7 +156,7 @@ class LayeredCircuit:
         return turns
 
 
-def _find_crowded_terms(operations: Sequence[Operation]) -> set[Operation]:
+def _find_likely_dense_terms(operations: Sequence[Operation]) -> set[Operation]:
     """Return the terms that look like part of a dense layer, by the partners in their groups and the adjacent ones."""
     terms = [each for each in operations if each.angle is not None]
     partners: dict[Group, dict[int, Group]] = defaultdict(dict)

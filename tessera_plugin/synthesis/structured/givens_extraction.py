@@ -15,7 +15,7 @@ from itertools import islice
 import numpy as np
 
 from ...ir.angles import add_angles
-from ...ir.circuit import Angle, Matrix, TesseraCircuit, TesseraInstruction, is_numeric
+from ...ir.circuit import Angle, Matrix, TesseraCircuit, TesseraInstruction, has_symbolic_angle
 from ...ir.products_kernel import Products
 from ...ir.unitaries import COMMUTATION_TOLERANCE, are_iswap_powers, compute_u_angles, dagger
 from ...routing.reduced.nodes_kernel import Instructions, Node, NodeCollector, has_matrix
@@ -70,10 +70,6 @@ def _has_networks(blocks: Sequence[Node]) -> bool:
     return count > GIVENS.min_share * len(blocks)
 
 
-def _is_symbolic(gate: TesseraInstruction) -> bool:
-    return not all(map(is_numeric, gate.params))
-
-
 class _BackwardWriter:
     """Writes a circuit from its end, and holds back one-qubit gates in case the block before them needs them.
 
@@ -89,7 +85,7 @@ class _BackwardWriter:
 
     def add_one_qubit_operations(self, wire: int, operations: Instructions) -> None:
         for operation in reversed(operations):
-            if has_matrix(operation) and not _is_symbolic(operation):
+            if has_matrix(operation) and not has_symbolic_angle(operation):
                 self._pending[wire].insert(0, operation)
             else:
                 self.write_pending([wire])
@@ -116,7 +112,7 @@ class _BackwardWriter:
         return self._rewrite(block.instructions, block.wires)
 
     def _rewrite(self, gates: Instructions, qubits: Sequence[int]) -> bool:
-        numeric = [gate for gate in gates if not _is_symbolic(gate)]
+        numeric = [gate for gate in gates if not has_symbolic_angle(gate)]
         factors = _factor_block(multiply_gates([(numeric, qubits[0])])[0])
         if factors is None or (diagonals := _move_symbols_to_end(gates, qubits[0])) is None:
             return False
@@ -170,11 +166,11 @@ def _move_symbols_to_end(gates: Instructions, first_qubit: int) -> list[tuple[An
     """
     diagonals = []
     for index, gate in enumerate(gates):
-        if _is_symbolic(gate):
+        if has_symbolic_angle(gate):
             *fixed, angle = gate.params
             if fixed not in ([], [0, 0]):
                 return None
-            later = [each for each in gates[index:] if not _is_symbolic(each)]
+            later = [each for each in gates[index:] if not has_symbolic_angle(each)]
             at_one = replace(gate, params=[*fixed, 1.0])
             unit, rest = multiply_gates([([at_one], first_qubit), (later, first_qubit)])
             moved = rest @ unit @ dagger(rest)

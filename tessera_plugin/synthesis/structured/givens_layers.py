@@ -12,7 +12,8 @@ from enum import IntEnum
 from itertools import pairwise
 from typing import NamedTuple
 
-from ...ir.circuit import Matrix, TesseraInstruction, is_numeric
+from ...device.coupling_map import undirected
+from ...ir.circuit import Matrix, TesseraInstruction, has_symbolic_angle, list_wires
 from ...ir.products_kernel import exchange_qubits
 from ...routing.reduced.nodes_kernel import Instructions, has_matrix
 from .givens_gates import are_gaussian, find_diagonal_qubits, multiply_gates
@@ -63,7 +64,7 @@ def split_into_layers(instructions: Sequence[TesseraInstruction]) -> tuple[list[
     gaussian = {
         index: matrix
         for index, matrix, is_gaussian in zip(known, matrices, are_gaussian(matrices))
-        if is_gaussian and all(map(is_numeric, instructions[index].params))
+        if is_gaussian and not has_symbolic_angle(instructions[index])
     }
     chains = find_chains(instructions[index].qubits for index in gaussian if not all(diagonal[index]))
     places = {
@@ -106,7 +107,7 @@ def find_chains(pairs: Iterable[Collection[int]]) -> list[list[int]]:
     """Return disjoint paths along the pairs. Where pairs branch or close a ring, the most frequent ones are kept."""
     path_ending_at: dict[int, list[int]] = {}
     inner: set[int] = set()
-    for pair, _ in Counter((min(pair), max(pair)) for pair in pairs).most_common():
+    for pair, _ in Counter(undirected(*pair) for pair in pairs).most_common():
         head, tail = (path_ending_at.get(qubit, [qubit]) for qubit in pair)
         if head is not tail and inner.isdisjoint(pair):
             path = head[:: 1 if head[-1] == pair[0] else -1] + tail[:: 1 if tail[0] == pair[1] else -1]
@@ -128,7 +129,7 @@ class _BackwardFront:
         self._num_successors = [0] * len(instructions)
         latest: dict[Hashable, int] = {}
         for index, each in enumerate(instructions):
-            wires = [*each.qubits, *(("classical", key) for key in (*each.clbits, *each.depends_on))]
+            wires = list_wires(each)
             self._predecessors.append([latest[wire] for wire in wires if wire in latest])
             latest.update(dict.fromkeys(wires, index))
             for earlier in self._predecessors[index]:

@@ -12,8 +12,8 @@ from collections.abc import Sequence, Set
 
 import numpy as np
 
-from ...ir.circuit import Matrix, TesseraCircuit, TesseraInstruction, is_numeric
-from ...ir.gates import compute_entries
+from ...ir.circuit import Matrix, TesseraCircuit, TesseraInstruction, has_symbolic_angle
+from ...ir.unitaries import get_matrix
 from ...routing.reduced.nodes_kernel import Instructions, has_matrix
 from ..tuning import GIVENS
 from .givens_decomposition import decompose_slater_determinant, write_network
@@ -118,10 +118,9 @@ class _Start:
             states[qubits[2]] = _BASIS[int(bits[2] != all(bits[:2]))]
             self.preparation.append(gate)
             return True
-        if len(qubits) > 2 or not has_matrix(gate) or not all(map(is_numeric, gate.params)):
+        if len(qubits) > 2 or not has_matrix(gate) or has_symbolic_angle(gate):
             return False
-        entries = compute_entries(gate.name, *gate.params) if gate.matrix is None else gate.matrix
-        matrix = np.array(entries, dtype=np.complex128).reshape(2 ** len(qubits), -1)
+        matrix = get_matrix(gate)
         if is_known and (after := _apply_to_product(matrix, [states[qubit] for qubit in qubits])):
             states.update(zip(qubits, after))
             self.preparation.append(gate)

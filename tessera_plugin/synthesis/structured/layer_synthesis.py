@@ -9,7 +9,7 @@ from ...device.coupling_map import undirected
 from ...ir.circuit import TesseraInstruction, make_gate
 from ...routing.split_circuit import SplitCircuit
 from ..tuning import LAYERS
-from .dense_layers import DenseLayer, LayeredCircuit, may_have_dense_layer
+from .dense_layers import DenseLayer, DenseLayerSplit, may_have_dense_layer
 from .parity_network import ParityNetwork, build_banded_network, build_dense_network, build_ladder_network
 from .zz_rotations import estimate_rotation_share
 
@@ -27,7 +27,7 @@ def write_parity_networks(
     Args:
         find_caterpillar: Returns one of the device with so many sites, as `build_dense_network` takes it, or None.
     """
-    layered = LayeredCircuit(split)
+    layered = DenseLayerSplit(split)
     layers = layered.layers
     if not layers or sum(len(each.angles) for each in layers) < LAYERS.min_share * layered.num_operations:
         return
@@ -53,7 +53,7 @@ def _count_gates(networks: Sequence[ParityNetwork]) -> int:
     return sum(not step.qubits for network in networks for step in network.steps)
 
 
-def _write_circuit(layered: LayeredCircuit, networks: Sequence[ParityNetwork]) -> SplitCircuit:
+def _write_circuit(layered: DenseLayerSplit, networks: Sequence[ParityNetwork]) -> SplitCircuit:
     """Return the circuit with these networks. A layer goes on where an earlier one has left its qubits, if it can."""
     rest, body = layered.rest, []
     wire_of = list(range(len(rest.wire_of)))

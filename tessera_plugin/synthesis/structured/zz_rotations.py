@@ -13,6 +13,7 @@ import numpy as np
 
 from ...device.connectivity import find_blocks
 from ...ir.circuit import Angle, Matrix, TesseraInstruction, make_gate
+from ...ir.gates import Z_ROTATIONS
 from ...ir.products_kernel import Products, exchange_qubits
 from ...ir.unitaries import (
     COMMUTATION_TOLERANCE,
@@ -25,7 +26,6 @@ from ...ir.unitaries import (
 from ...routing.reduced.nodes_kernel import Node
 from ...translation.derivation import derive
 
-Z_ROTATIONS = frozenset({"rz", "p", "u1"})
 _ONE_ROTATION = frozenset({"cp", "cu1", "crx", "cry", "crz", "rxx", "ryy", "rzx"})
 _BASIS = frozenset({"rzz", "rz", "p", "h", "sx", "sxdg"})
 # Of X, Y and Z. A block that hardly entangles has every axis, and Z is that of its neighbors.

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from ...device.chip import Ints, ints
+from ...ir.unitaries import Mask
 from ..cost_model import GateCosts
 from ..pauli.local_cliffords import PREIMAGE, Z
 from ..pauli.operations import (
@@ -20,7 +21,7 @@ from ..pauli.operations import (
     spread_over_operations,
 )
 from ..pauli.rotation_circuit import RotationCircuit
-from ..pauli.to_circuit import Mask, Parts, replay_parts
+from ..pauli.to_circuit import Parts, replay_parts
 from ..tuning import UNIT, WINDOWS
 from .diff import build_graph
 from .diff_kernel import change_parts_for_depth, hash_gate_order

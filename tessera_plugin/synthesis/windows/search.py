@@ -99,7 +99,10 @@ class WindowSearch:
         return circuit.cost / given.cost + weight * depth + WINDOWS.deepening_weight * max(depth - 1, 0)
 
     def _is_allowed(self, circuit: LayeredCircuit, given: LayeredCircuit) -> bool:
-        """Return whether it is no worse by the objective, and is deeper only for the gain of a typical gate."""
+        """Return whether it is no worse by the objective, and is deeper only for the gain of a typical gate.
+
+        Where idling has a price, the score alone decides.
+        """
         if self._for_depth:
             return circuit.depth <= given.depth
         if self._idle_cost:

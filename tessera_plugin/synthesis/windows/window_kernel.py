@@ -171,13 +171,13 @@ class Window:
 
     def find_best_controlled_pauli(self, lanes: int32_t) -> int32_t:
         """Return the lowest change of score, times 4096, plus the choice that makes it."""
-        eights: int32_t = (lanes + 7) >> 3
+        lane_groups: int32_t = (lanes + 7) >> 3
         memset(self.lane_row + lanes, 0, 16)
         lane: int32_t
         for site in range(self.sites):
             low: uint16_t = 1 << site
             high: uint16_t = 256 << site
-            for lane in range(8 * eights):
+            for lane in range(8 * lane_groups):
                 self.lanes[site].x[lane] = -cython.cast(int16_t, self.lane_row[lane] & low == low)
                 self.lanes[site].z[lane] = -cython.cast(int16_t, self.lane_row[lane] & high == high)
                 rising: int16_t = -cython.cast(int16_t, self.lane_rising[lane] & low == low)
@@ -189,13 +189,13 @@ class Window:
         gate: int32_t
         for number in range(self.num_couplers):
             coupler = self.couplers[number]
-            score_nine_gates(self.lanes + coupler.a, self.lanes + coupler.b, eights, changes)
+            score_nine_gates(self.lanes + coupler.a, self.lanes + coupler.b, lane_groups, changes)
             if self.undoing_choice >> 7 == number:
                 changes[self.undoing_choice & 127] = 1 << 16
             noise, cost = self.noise + (offset + 9 * number & 255), coupler.cost * self.cost_weight >> 8
             for gate in range(9):
                 best = min(best, (changes[gate] + noise[gate] + cost) * 4096 + 128 * number + gate)
-        self.work += self.num_couplers * (14 + 5 * eights)
+        self.work += self.num_couplers * (14 + 5 * lane_groups)
         return best
 
     def find_best_rotation(self, terms: uint64_t) -> int32_t:

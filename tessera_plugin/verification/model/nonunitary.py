@@ -108,8 +108,7 @@ def wrap_nonunitary(problem: EquivalenceProblem) -> list[list[Gate | NonUnitaryO
     first, second = (sorted(map(len, each)) for each in declared)
     # The proof of a body has no wire for a qubit that nested control flow lists but leaves idle.
     use_declared_wires = first == second and all(
-        set(circuit.starts).issuperset(chain(*each))
-        for circuit, each in zip((problem.original, problem.compiled), declared)
+        set(circuit.starts).issuperset(chain(*each)) for circuit, each in zip(problem.circuits, declared)
     )
     return [_wrap_steps(body, use_declared_wires=use_declared_wires) for body in problem.bodies]
 

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from qiskit import QuantumCircuit
 from qiskit.circuit.classical import expr
 
+from ..errors import UndecidedError
 from ..messages import CircuitNames
 from .flatten import Flattener
 from .polynomials import Monomial
@@ -143,6 +144,14 @@ class EquivalenceProblem:
             else circuit.steps
             for circuit, final_measurements in zip(self.circuits, self._shared_measurements)
         ]
+
+    def check_input_variables(self) -> None:
+        """Raise an UndecidedError unless both circuits have the same input variables."""
+        first, second = (
+            [(each.name, each.type) for each in circuit.input_variables] for circuit in self.circuits
+        )
+        if first != second:
+            raise UndecidedError("the circuits have different input variables")
 
     def find_measurement_mismatch(self, names: CircuitNames) -> str | None:
         """Describe a final measurement of a logical qubit that only one circuit makes, or return None.

@@ -46,7 +46,8 @@ _LinearMap: TypeAlias = Callable[[Array], Array]
 
 def compare_branches(pair: AlignedPair, settings: Settings) -> Outcome:
     """Return the outcome for the worst input found, or raise `UndecidedError` if there are too many branches."""
-    count = len(_enumerate_input_memories(pair, pair.original))
+    pair.problem.check_input_variables()
+    count = len(_enumerate_input_memories(pair.original))
     _BranchSimulator(pair, settings).charge(count, count)
     # An input has one row for each value of the input variables. A product state stays pure under a reset.
     state = np.full((count, 1), count**-0.5, dtype=complex)
@@ -80,7 +81,7 @@ class _BranchSimulator:
     def run(self, aligned: AlignedCircuit, state: Array) -> tuple[Mixture, Adjoint]:
         """Return the circuit's output for this input, and the adjoint of the run."""
         padded = np.pad(state, ((0, 0), (0, (1 << self._pair.width) - state.shape[1])))
-        memories = _enumerate_input_memories(self._pair, aligned)
+        memories = _enumerate_input_memories(aligned)
         start = {memory: self._record(row[None]) for memory, row in zip(memories, padded)}
         end = self._run_steps(aligned.steps, start, _Jumps())
         # Variables are not outputs, and the final measurements are about to overwrite their clbits.
@@ -238,11 +239,8 @@ def _project(wire: int, start: int, end: int, rows: Array) -> Array:
     return kept.reshape(rows.shape)
 
 
-def _enumerate_input_memories(pair: AlignedPair, aligned: AlignedCircuit) -> list[Memory]:
+def _enumerate_input_memories(aligned: AlignedCircuit) -> list[Memory]:
     """Return one memory for every combination of values of the input variables."""
-    signatures = [[(each.name, each.type) for each in circuit.input_variables] for circuit in pair.circuits]
-    if signatures[0] != signatures[1]:
-        raise UndecidedError("the circuits have different input variables")
     memories = [Memory()]
     for variable in aligned.input_variables:
         width = get_bit_width(variable.type)

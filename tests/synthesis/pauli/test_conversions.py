@@ -8,7 +8,7 @@ from scipy.linalg import expm
 from support import circuits
 from support.synthesis import build_costs, encode
 
-from tessera_plugin.synthesis.pauli.local_cliffords import AXES, INVERSE, MATRICES, PRODUCT
+from tessera_plugin.synthesis.pauli.local_cliffords import AXIS_MATRICES, INVERSE, MATRICES, PRODUCT
 from tessera_plugin.synthesis.pauli.operations import are_entangling
 from tessera_plugin.synthesis.pauli.to_circuit import write_whole_network
 from tessera_plugin.synthesis.pauli.two_qubit_rotations import decompose_into_rotations
@@ -22,7 +22,7 @@ def test_the_tables_multiply_like_the_matrices():
 def multiply_out(rotations, phase):
     total = np.exp(1j * phase) * np.eye(4)
     for p, q, angle in rotations:
-        total = expm(-0.5j * angle * np.kron(AXES[q], AXES[p])) @ total
+        total = expm(-0.5j * angle * np.kron(AXIS_MATRICES[q], AXIS_MATRICES[p])) @ total
     return total
 
 

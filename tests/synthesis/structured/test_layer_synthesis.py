@@ -10,7 +10,7 @@ from qiskit.synthesis import synth_qft_full
 from support import devices, hamiltonians
 from support.layers import assert_same_operator, make_fourier, make_qaoa, to_split
 
-from tessera_plugin.synthesis.structured.dense_layers import LayeredCircuit
+from tessera_plugin.synthesis.structured.dense_layers import DenseLayerSplit
 from tessera_plugin.synthesis.structured.layer_synthesis import is_promising, write_parity_networks
 
 CATERPILLAR = (0, 0, 0, 2, 2, 2, 5, 5)
@@ -110,7 +110,7 @@ def test_consecutive_layers_go_on_on_the_same_couplers(circuit, layers):
 def test_the_gates_around_a_layer_do_not_take_up_its_turns(make):
     ansatz = real_amplitudes(12, entanglement="pairwise", reps=2)
     ansatz = ansatz.assign_parameters([0.4] * ansatz.num_parameters)
-    layered = LayeredCircuit(to_split(ansatz.compose(make(Random(0), 12)).compose(ansatz)))
+    layered = DenseLayerSplit(to_split(ansatz.compose(make(Random(0), 12)).compose(ansatz)))
     assert [len(layer.angles) for layer in layered.layers] == [66]
     assert count_gates(layered.rest) == 2 * ansatz.count_ops()["cx"]
 
