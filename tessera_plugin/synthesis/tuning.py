@@ -39,7 +39,7 @@ class WindowSettings:
     # The ranges of a window's size. Many small greedy searches beat fewer large ones, and beams of width 2 to 8.
     # At most 8 sites fit the kernel.
     sites: tuple[int, int] = (3, 6)
-    gates: tuple[int, int] = (8, 18)
+    gates: tuple[int, int] = (8, 20)
     # A window starts at one gate in so many, and ever more rarely at one where windows have failed.
     strides: tuple[int, ...] = (4, 4, 1, 1)
     failures_to_halve: int = 4
@@ -65,7 +65,7 @@ class WindowSettings:
 
     # The rise in cost that is accepted half of the time, in the first sweep and in the last. A hot start needs many
     # sweeps to cool.
-    first_temperatures: tuple[float, ...] = (0.03, 0.03, 0.36, 0.33)
+    first_temperatures: tuple[float, ...] = (0.03, 0.03, 0.3, 0.33)
     last_temperature: float = 0.015
     # What one more layer costs on each of the longest chains. Chains within the margin of those cost less.
     # Half of this cost adds 4% to the depth and saves no gates.
