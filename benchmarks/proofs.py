@@ -20,13 +20,9 @@ from tessera_plugin import Verdict, Verification, load_device, run_verified, ver
 from tessera_plugin.files.errors import InputError
 
 from . import circuits
+from .compilers import KEYWORDS
 from .report import format_table
 
-PIPELINES = {
-    "qiskit": {},
-    "tessera layout": {"layout_method": "tessera"},
-    "tessera": {"layout_method": "tessera", "optimization_method": "tessera"},
-}
 # The pipeline, and whether it is checked by `run_verified` rather than by `verify`.
 CHECKS = (("qiskit", False), ("qiskit", True), ("tessera layout", True), ("tessera", True))
 HEADER = (
@@ -75,7 +71,7 @@ def run_trial(
     circuit: QuantumCircuit, target: Target, pipeline: str, by_pass: bool, seed: int, fault: str | None
 ) -> Trial:
     manager: StagedPassManager = generate_preset_pass_manager(
-        2, target=target, seed_transpiler=seed, qubits_initially_zero=False, **PIPELINES[pipeline]
+        2, target=target, seed_transpiler=seed, qubits_initially_zero=False, **KEYWORDS[pipeline]
     )
 
     def check(compiled: QuantumCircuit | None = None) -> Verification:

@@ -1,4 +1,4 @@
-"""What tests must allow for in Qiskit 2.4, the oldest that is supported. `docs/stages.md` lists these faults."""
+"""What tests must allow for in Qiskit 2.4, the oldest that is supported."""
 
 import pytest
 import qiskit
