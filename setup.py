@@ -7,7 +7,7 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
-# Debugging symbols take a quarter of the compiler's time.
+# Debugging symbols would only slow the build.
 FLAGS = [] if os.name == "nt" else ["-g0"]
 
 

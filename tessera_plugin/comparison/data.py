@@ -90,7 +90,8 @@ class ComparisonData:
     """Both sides of a comparison, and which is better. The subclass `result.Comparison` adds the display.
 
     Attributes:
-        two_qubit_gates_from_zero: What Tessera's side would have with `zero_input`, or None if it has that already.
+        two_qubit_gates_from_zero: What Tessera's side would have with `zero_input`. None if it has that already,
+            or if that fails.
     """
 
     name: str

@@ -99,8 +99,13 @@ class ComparisonTask:
             name, recipe, compiled, recipe.measure(compiled, self.device.target), seconds, verification
         )
 
-    def _count_gates_from_zero(self, circuit: QuantumCircuit) -> int:
-        compiled = self._compile_quietly(self.tessera.with_zero_input(True), circuit, "Tessera from zero")
+    def _count_gates_from_zero(self, circuit: QuantumCircuit) -> int | None:
+        from qiskit.transpiler import TranspilerError
+
+        try:
+            compiled = self._compile_quietly(self.tessera.with_zero_input(True), circuit, "Tessera from zero")
+        except TranspilerError:
+            return None  # The user did not ask for this compilation, so it must not cost them the other two.
         return compute_metrics(compiled).two_qubit_gates
 
     def _compile_quietly(self, recipe: Recipe, circuit: QuantumCircuit, label: str) -> QuantumCircuit:

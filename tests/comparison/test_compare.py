@@ -5,13 +5,14 @@ import threading
 from pathlib import Path
 from random import Random
 from types import SimpleNamespace
+from unittest.mock import Mock
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit, generate_preset_pass_manager, qasm2, transpile
 from qiskit.providers.fake_provider import GenericBackendV2
-from qiskit.transpiler import CouplingMap, Target
+from qiskit.transpiler import CouplingMap, Target, TranspilerError
 from qiskit_aer import AerSimulator
 from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 from support import circuits
@@ -152,6 +153,13 @@ def test_the_notes_say_what_the_zero_input_would_give(is_entangled):
         assert ("keeps only the final state, in 0 two-qubit gates" in text) != is_entangled
     assert "Both sides assume the all-zero input" in str(from_zero)
     assert "can cost Qiskit gates" not in str(from_zero)
+
+
+def test_an_init_stage_that_fails_costs_only_its_note(triangle, monkeypatch):
+    refusal = Mock(side_effect=TranspilerError("refused"))
+    monkeypatch.setattr("tessera_plugin.plugins.TesseraInit.pass_manager", refusal)
+    assert compare(triangle, "line:3").two_qubit_gates_from_zero is None
+    assert refusal.called
 
 
 def test_a_probability_too_small_for_a_float_is_still_shown():
