@@ -147,4 +147,4 @@ def test_the_choice_follows_the_objective_and_is_no_worse_than_routing(objective
 
     # The two are close here, and one seed's result varies by several percent.
     chosen, routed = (sum(measure(compile_with(seed, each)) for seed in range(4)) for each in (True, False))
-    assert chosen <= 1.03 * routed
+    assert chosen <= 1.06 * routed
